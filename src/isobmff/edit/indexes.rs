@@ -1,0 +1,143 @@
+//! Moves the offsets of a fragmented movie's indexes: `sidx`, `ssix`, `tfra` and `mfro`.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use bytes::BufMut;
+
+use super::splice::Splice;
+use crate::isobmff::boxes::Atom;
+use crate::isobmff::movie::{Movie, load};
+use crate::isobmff::write;
+use crate::reader::be_uint;
+use crate::{Result, TrackId};
+
+/// The top-level index boxes, in file order.
+pub struct Indexes(Vec<Atom>);
+
+impl Indexes {
+    pub fn read(movie: &Movie, source: &mut (impl Read + Seek)) -> Result<Self> {
+        let headers = movie.boxes.iter().filter(|header| matches!(&header.kind.0, b"sidx" | b"ssix" | b"mfra"));
+        headers.map(|header| load(source, header, &movie.limits)).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn rewrite(&self, movie: &Movie, removed: &[TrackId], splice: &mut Splice) -> Result<()> {
+        let mut subsegments = None;
+        for atom in &self.0 {
+            match (&atom.kind().0, &subsegments) {
+                (b"sidx", _) => subsegments = move_sidx(atom, removed, splice)?,
+                (b"ssix", Some(subsegments)) => move_ssix(atom, subsegments, splice)?,
+                (b"ssix", None) => splice.remove(&[], atom.header.range()),
+                _ => move_mfra(atom, movie, removed, splice)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Returns the old ranges of what it indexes, unless it goes with its track.
+fn move_sidx(sidx: &Atom, removed: &[TrackId], splice: &mut Splice) -> Result<Option<Vec<Range<u64>>>> {
+    const REFERENCE_TYPE: u32 = 1 << 31;
+    let map = splice.map;
+    let (version, mut reader) = sidx.full()?;
+    let (reference_id, timescale) = (reader.u32("reference_ID")?, reader.u32("timescale")?);
+    if removed.contains(&TrackId::new(reference_id)) {
+        splice.remove(&[], sidx.header.range());
+        return Ok(None);
+    }
+    let earliest = reader.uint(version.width(), "earliest_presentation_time")?;
+    let mut start = sidx.header.end().saturating_add(reader.uint(version.width(), "first_offset")?);
+    // The anchor is the box's own end, whatever is inserted behind it.
+    let anchor = map.get(sidx.header.end() - 1) + 1;
+    let first_offset = map.get(start).saturating_sub(anchor);
+    let (new_version, width) = if version.version == 1 { (1, 8) } else { write::version_for(first_offset) };
+    let mut head = write::words([u32::from(new_version) << 24 | version.flags, reference_id, timescale]);
+    head.put_uint(earliest, width);
+    head.put_uint(first_offset, width);
+    splice.replace(&[sidx.header], sidx.header.payload_offset()..reader.offset(), head);
+
+    reader.u16("reserved field")?;
+    let (count, table_offset) = (reader.u16("reference_count")?, reader.offset());
+    let mut references = reader.records(count.into(), 12, "reference_count")?.to_vec();
+    let mut subsegments = Vec::new();
+    for reference in references.chunks_exact_mut(12) {
+        let word = be_uint(&reference[..4]) as u32;
+        let end = start.saturating_add((word & !REFERENCE_TYPE).into());
+        let size = map.get(end) - map.get(start);
+        if size >= REFERENCE_TYPE.into() {
+            splice.overflow(&sidx.header, "referenced_size");
+        }
+        reference[..4].copy_from_slice(&(word & REFERENCE_TYPE | size as u32).to_be_bytes());
+        subsegments.push(start..end);
+        start = end;
+    }
+    splice.set(table_offset, &references);
+    Ok(Some(subsegments))
+}
+
+fn move_ssix(ssix: &Atom, subsegments: &[Range<u64>], splice: &mut Splice) -> Result<()> {
+    const MAX_RANGE_SIZE: u64 = 0xFF_FFFF;
+    let (_, mut reader) = ssix.full()?;
+    let count = reader.u32("subsegment_count")?;
+    for subsegment in subsegments.iter().take(count as usize) {
+        let mut start = subsegment.start;
+        for _ in 0..reader.u32("range_count")? {
+            reader.u8("level")?;
+            let field = reader.offset();
+            let end = start.saturating_add(reader.uint(3, "range_size")?);
+            let size = splice.map.get(end) - splice.map.get(start);
+            if size > MAX_RANGE_SIZE {
+                splice.overflow(&ssix.header, "range_size");
+            }
+            splice.set(field, &size.to_be_bytes()[5..]);
+            start = end;
+        }
+    }
+    Ok(())
+}
+
+fn move_mfra(mfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &mut Splice) -> Result<()> {
+    let children = mfra.children()?;
+    let mut size = mfra.header.size;
+    for tfra in children.all(b"tfra") {
+        let new = moved_tfra(tfra, movie, removed, splice)?;
+        size = size - tfra.header.size + new.len() as u64;
+        splice.replace(&[mfra.header], tfra.header.range(), new);
+    }
+    if let Some(mfro) = children.get(b"mfro").filter(|mfro| mfro.payload.len() >= 8 && size != mfra.header.size) {
+        splice.set(mfro.header.payload_offset() + 4, &(size as u32).to_be_bytes());
+    }
+    Ok(())
+}
+
+/// The new box; nothing if its track goes.
+fn moved_tfra(tfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &Splice) -> Result<Vec<u8>> {
+    let (version, mut reader) = tfra.full()?;
+    let (id, lengths, count) = (reader.u32("track_ID")?, reader.u32("field lengths")?, reader.u32("number_of_entry")?);
+    if removed.contains(&TrackId::new(id)) {
+        return Ok(Vec::new());
+    }
+    let [traf_width, trun_width, sample_width] = [4, 2, 0].map(|shift| (lengths >> shift & 3) as usize + 1);
+    let width = version.width();
+    let size = 2 * width + traf_width + trun_width + sample_width;
+    let entries = reader.records(count.into(), size, "number_of_entry")?.chunks_exact(size);
+    let moof_offset = |entry: &[u8]| be_uint(&entry[width..2 * width]);
+    let furthest = entries.clone().map(|entry| splice.map.get(moof_offset(entry))).max().unwrap_or(0);
+    let (new_version, new_width) = if width == 8 { (1, 8) } else { write::version_for(furthest) };
+    let mut payload = write::words([id, lengths, count]);
+    for entry in entries {
+        let (traf_number, rest) = entry[2 * width..].split_at(traf_width);
+        let traf_number = be_uint(traf_number);
+        let fragment = movie.fragments.binary_search_by_key(&moof_offset(entry), |fragment| fragment.moof.offset);
+        let earlier = fragment
+            .iter()
+            .flat_map(|&index| &movie.fragments[index].trafs)
+            .take(traf_number.saturating_sub(1) as usize);
+        payload.put_uint(be_uint(&entry[..width]), new_width);
+        payload.put_uint(splice.map.get(moof_offset(entry)), new_width);
+        payload.put_uint(traf_number - earlier.filter(|traf| removed.contains(&traf.track)).count() as u64, traf_width);
+        payload.put_slice(rest);
+    }
+    payload.put_slice(reader.rest());
+    Ok(write::full_box(b"tfra", new_version, version.flags, &payload))
+}
