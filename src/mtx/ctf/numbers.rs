@@ -1,0 +1,161 @@
+//! 255USHORT, 255SHORT and hop codes (4.2.4.2, Tables 3 and 4; 4.2.4.3.4).
+
+use crate::Result;
+use crate::reader::Reader;
+
+const FLIP_SIGN: u8 = 250;
+const HOP3: u8 = 251;
+const HOP4: u8 = 252;
+const WORD: u8 = 253;
+const SECOND_RANGE: u8 = 254;
+const FIRST_RANGE: u8 = 255;
+
+#[inline]
+pub fn read_ushort(reader: &mut Reader, field: &str) -> Result<u16> {
+    match reader.u8(field)? {
+        WORD => reader.u16(field),
+        SECOND_RANGE => Ok(506 + u16::from(reader.u8(field)?)),
+        FIRST_RANGE => Ok(253 + u16::from(reader.u8(field)?)),
+        code => Ok(code.into()),
+    }
+}
+
+#[inline]
+fn read_short(reader: &mut Reader) -> Result<i16> {
+    const FIELD: &str = "pushData";
+    match reader.u8(FIELD)? {
+        code @ ..FLIP_SIGN => Ok(code.into()),
+        FLIP_SIGN => Ok(-1 - i16::from(reader.u8(FIELD)?)),
+        WORD => reader.i16(FIELD),
+        SECOND_RANGE => Ok(506 + i16::from(reader.u8(FIELD)?)),
+        FIRST_RANGE => Ok(250 + i16::from(reader.u8(FIELD)?)),
+        HOP3 | HOP4 => Err(reader.error("a hop code stands where a value belongs")),
+    }
+}
+
+/// Replaces `values` with `count` of them.
+pub fn read_push_data(reader: &mut Reader, count: usize, values: &mut Vec<i16>) -> Result<()> {
+    values.clear();
+    while values.len() < count {
+        let Some(&code @ (HOP3 | HOP4)) = reader.rest().first() else {
+            values.push(read_short(reader)?);
+            continue;
+        };
+        let Some(&[repeated, _]) = values.last_chunk() else {
+            return Err(reader.error("a hop code comes before two values have been pushed"));
+        };
+        let between = if code == HOP3 { 1 } else { 2 };
+        if values.len() + 2 * between + 1 > count {
+            return Err(reader.error("a hop code runs past pushCount"));
+        }
+        reader.u8("hop code")?;
+        for _ in 0..between {
+            values.extend([repeated, read_short(reader)?]);
+        }
+        values.push(repeated);
+    }
+    Ok(())
+}
+
+#[cfg(feature = "author")]
+pub fn write_ushort(value: u16, out: &mut Vec<u8>) {
+    match value {
+        0..253 => out.push(value as u8),
+        253..506 => out.extend([FIRST_RANGE, (value - 253) as u8]),
+        506..762 => out.extend([SECOND_RANGE, (value - 506) as u8]),
+        _ => out.extend([WORD, (value >> 8) as u8, value as u8]),
+    }
+}
+
+#[cfg(feature = "author")]
+fn write_short(value: i16, out: &mut Vec<u8>) {
+    match value {
+        0..250 => out.push(value as u8),
+        -256..0 => out.extend([FLIP_SIGN, (-1 - value) as u8]),
+        250..506 => out.extend([FIRST_RANGE, (value - 250) as u8]),
+        506..762 => out.extend([SECOND_RANGE, (value - 506) as u8]),
+        _ => out.extend([WORD, (value >> 8) as u8, value as u8]),
+    }
+}
+
+#[cfg(feature = "author")]
+pub fn write_push_data(values: &[i16], out: &mut Vec<u8>) {
+    let mut index = 0usize;
+    while index < values.len() {
+        let repeats = |ahead: usize| index >= 2 && values.get(index + ahead) == Some(&values[index - 2]);
+        let between = [0, 2, 4].into_iter().take_while(|&ahead| repeats(ahead)).count().saturating_sub(1);
+        match between {
+            0 => write_short(values[index], out),
+            _ => out.push(if between == 1 { HOP3 } else { HOP4 }),
+        }
+        (0..between).for_each(|hop| write_short(values[index + 1 + 2 * hop], out));
+        index += 2 * between + 1;
+    }
+}
+
+#[cfg(all(test, feature = "author"))]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8], count: usize) -> Result<Vec<i16>> {
+        let mut values = Vec::new();
+        read_push_data(&mut Reader::new(bytes, 0, "the glyph"), count, &mut values).map(|()| values)
+    }
+
+    fn encoded(values: &[i16]) -> Vec<u8> {
+        let mut out = Vec::new();
+        write_push_data(values, &mut out);
+        out
+    }
+
+    #[test]
+    fn table_3_ranges() {
+        let cases: [(u16, &[u8]); 6] = [
+            (252, &[252]),
+            (253, &[255, 0]),
+            (505, &[255, 252]),
+            (506, &[254, 0]),
+            (761, &[254, 255]),
+            (762, &[253, 2, 250]),
+        ];
+        for (value, bytes) in cases {
+            let mut out = Vec::new();
+            write_ushort(value, &mut out);
+            assert_eq!((&out[..], read_ushort(&mut Reader::new(bytes, 0, ""), "").unwrap()), (bytes, value));
+        }
+        assert_eq!(read_ushort(&mut Reader::new(&[255, 255], 0, ""), "").unwrap(), 508);
+    }
+
+    #[test]
+    fn table_4_ranges() {
+        let cases: [(i16, &[u8]); 8] = [
+            (249, &[249]),
+            (250, &[255, 0]),
+            (505, &[255, 255]),
+            (506, &[254, 0]),
+            (762, &[253, 2, 250]),
+            (-1, &[250, 0]),
+            (-256, &[250, 255]),
+            (-257, &[253, 254, 255]),
+        ];
+        for (value, bytes) in cases {
+            assert_eq!((&encoded(&[value])[..], decoded(bytes, 1).unwrap()), (bytes, vec![value]));
+        }
+        assert!((i16::MIN..=i16::MAX).all(|value| decoded(&encoded(&[value]), 1).unwrap() == [value]));
+    }
+
+    #[test]
+    fn hop_codes_follow_the_standards_examples() {
+        for (values, bytes) in
+            [(&[9, 1, 9, 2, 9][..], &[9, 1, 0xFB, 2][..]), (&[9, 1, 9, 2, 9, 3, 9], &[9, 1, 0xFC, 2, 3])]
+        {
+            assert_eq!((&encoded(values)[..], &decoded(bytes, values.len()).unwrap()[..]), (bytes, values));
+        }
+        assert_eq!(
+            decoded(&[9, 0xFB, 2], 4).unwrap_err().to_string(),
+            "byte 1: a hop code comes before two values have been pushed"
+        );
+        assert!(decoded(&[9, 1, 0xFC, 2, 3], 6).is_err());
+        assert!(decoded(&[9, 1, 0xFB, 0xFB], 5).is_err());
+    }
+}
