@@ -1,0 +1,128 @@
+//! A font that the author names.
+
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+
+use crate::font::{CompositeFont, FontFile};
+use crate::limits::Limit;
+use crate::{Error, Limits, Remark, Result, files, mtx};
+
+/// A font, a collection or a composite font, loaded and decompressed.
+#[derive(Clone, Debug)]
+pub struct FontSource {
+    pub(super) name: Option<String>,
+    pub(super) path: Option<PathBuf>,
+    pub(super) content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Content {
+    Font {
+        file: FontFile,
+        /// The MTX form that it came in, which need not be made again.
+        compressed: Option<Bytes>,
+    },
+    Composite {
+        data: Bytes,
+        recipe: CompositeFont,
+    },
+}
+
+impl FontSource {
+    /// Reads TTF, OTF, TTC, WOFF, WOFF2, MTX or a composite font. The kind comes from the content.
+    pub fn parse(data: impl Into<Bytes>, limits: Limits) -> Result<Self> {
+        let data = data.into();
+        let content = match CompositeFont::is_likely(&data) {
+            true => Content::Composite { recipe: CompositeFont::parse_with_limits(&data, limits)?, data },
+            false => {
+                Content::Font { file: mtx::load(data.clone(), limits)?, compressed: mtx::is_mtx(&data).then_some(data) }
+            }
+        };
+        Ok(Self { name: None, path: None, content })
+    }
+
+    /// Reads a file as [`Self::parse`] does. `PATH#2` picks a face of a collection, counted from 0.
+    pub fn open(path: impl AsRef<Path>, limits: Limits) -> Result<Self> {
+        let path = path.as_ref();
+        let picked = path.to_str().and_then(|text| text.rsplit_once('#')).filter(|_| !path.exists());
+        let (path, face) =
+            picked.and_then(|(file, index)| Some((Path::new(file), Some(index.parse().ok()?)))).unwrap_or((path, None));
+        let open = || {
+            let source = Self {
+                path: Some(path.to_owned()),
+                ..Self::parse(files::read(path, Limit::FontBytes, &limits)?, limits)?
+            };
+            face.map_or(Ok(source.clone()), |index| source.face(index))
+        };
+        open().map_err(|error| error.in_file(path))
+    }
+
+    /// Reads every font in a folder and below it, in order of their paths. A broken one is skipped with a remark.
+    pub fn open_folder(folder: impl AsRef<Path>, limits: Limits, remarks: &mut Vec<Remark>) -> Result<Vec<Self>> {
+        let paths = super::catalog::font_files(folder.as_ref(), remarks)?;
+        let sources: Vec<Self> = paths
+            .iter()
+            .filter_map(|path| Self::open(path, limits).inspect_err(|error| remarks.push(skipped(error))).ok())
+            .collect();
+        if sources.is_empty() {
+            return Err(Error::not_found("the folder holds no font that can be read").in_file(folder));
+        }
+        Ok(sources)
+    }
+
+    /// One face of a collection, counted from 0.
+    pub fn face(self, index: usize) -> Result<Self> {
+        let Content::Font { file, compressed } = &self.content else {
+            return Err(Error::invalid("a composite font has no faces"));
+        };
+        let compressed = compressed.clone().filter(|_| !file.is_collection());
+        Ok(Self { content: Content::Font { file: FontFile::from_face(file.face(index)?)?, compressed }, ..self })
+    }
+
+    /// Gives it a `fontName`, in place of its full name.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Its faces, unless it is a composite font.
+    pub fn file(&self) -> Option<&FontFile> {
+        match &self.content {
+            Content::Font { file, .. } => Some(file),
+            Content::Composite { .. } => None,
+        }
+    }
+
+    /// The name given, or else its own; a font without names goes by its file's.
+    pub(super) fn font_name(&self, face: usize) -> String {
+        let own = || match &self.content {
+            Content::Font { file, .. } => file.faces()[face].full_name(),
+            Content::Composite { recipe, .. } => Some(recipe.name().to_owned()),
+        };
+        let stem = || Some(self.path.as_ref()?.file_stem()?.to_string_lossy().into_owned());
+        self.name.clone().or_else(own).or_else(stem).unwrap_or_else(|| "Font".into())
+    }
+
+    /// What to call it in messages.
+    pub(super) fn label(&self) -> String {
+        self.path.as_ref().map_or_else(|| format!("{:?}", self.font_name(0)), |path| path.display().to_string())
+    }
+
+    pub(super) fn locate(&self, error: Error) -> Error {
+        match &self.path {
+            Some(path) => error.in_file(path),
+            None => error.context(self.label()),
+        }
+    }
+}
+
+impl From<FontFile> for FontSource {
+    fn from(file: FontFile) -> Self {
+        Self { name: None, path: None, content: Content::Font { file, compressed: None } }
+    }
+}
+
+pub(super) fn skipped(error: &Error) -> Remark {
+    Remark::note(format!("skipped {error}"))
+}
