@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::error::Fault;
 use crate::isobmff::boxes::{Atom, Children};
 use crate::isobmff::track::Track;
 use crate::stream::ParsedConfig;
@@ -54,12 +55,21 @@ pub(crate) struct FontEntry {
 }
 
 impl FontEntry {
-    /// A track's entries, if it is a font track: by its handler, or by any of its entries.
+    /// A track's entries, if it is a font track, or a Systems track whose descriptor is too damaged to tell.
     pub fn of_track(track: &Track) -> Option<Vec<Self>> {
         let entries: Vec<Self> = track.entries.iter().map(Self::parse).collect();
+        let has_other_kind =
+            matches!(&track.handler.0, b"vide" | b"soun" | b"subp" | b"text" | b"sbtl" | b"subt" | b"odsm" | b"sdsm");
+        let is_in_doubt =
+            !has_other_kind && entries.iter().any(|entry| entry.carriage == Carriage::Esds && entry.es.is_none());
+        (is_in_doubt || Self::prove_fonts(track, &entries)).then_some(entries)
+    }
+
+    /// Whether the handler or any entry says that the track holds fonts.
+    pub fn prove_fonts(track: &Track, entries: &[Self]) -> bool {
         let by_type = track.entries.iter().any(|atom| matches!(&atom.kind().0, b"fnt1" | b"fds1" | b"encf"));
         let by_descriptor = entries.iter().filter_map(|entry| entry.es.as_ref()).any(|(es, _)| es.is_font_stream());
-        (track.handler == FONT_HANDLER || by_type || by_descriptor).then_some(entries)
+        track.handler == FONT_HANDLER || by_type || by_descriptor
     }
 
     fn parse(atom: &Atom) -> Self {
@@ -87,10 +97,20 @@ impl FontEntry {
     }
 }
 
+/// A bare `SampleEntry` whose data is in this file.
+#[cfg(feature = "mux")]
+pub(crate) fn sample_entry(kind: &[u8; 4], children: &[u8]) -> Vec<u8> {
+    let fields: [u8; SAMPLE_ENTRY_FIELDS] = [0, 0, 0, 0, 0, 0, 0, 1];
+    crate::isobmff::write::boxed(kind, &[&fields, children].concat())
+}
+
 fn read_esds(children: &Children) -> Result<(EsDescriptor, EsOffsets)> {
-    let esds = children
-        .get(b"esds")
-        .ok_or_else(|| children.parent.error("has no `esds`, so the format of its samples is unknown"))?;
+    let esds = children.get(b"esds").ok_or_else(|| {
+        children
+            .parent
+            .error("has no `esds`, so nothing says what its samples hold or how to read them")
+            .of_kind(Fault::Missing)
+    })?;
     let (_, reader) = esds.full()?;
     EsDescriptor::parse_at(reader.rest(), reader.offset())
 }

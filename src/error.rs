@@ -41,13 +41,24 @@ struct Details {
     sample: Option<u32>,
     offset: Option<u64>,
     io_kind: Option<io::ErrorKind>,
+    fault: Option<Fault>,
+}
+
+/// Tells apart the failures of one parser that the checker has different rules for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    /// A box or descriptor is absent.
+    Missing,
+    CodeTable,
+    BitMark,
+    BitString,
 }
 
 impl Error {
     /// An error with no place yet.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let (path, track, sample, offset, io_kind) = (None, None, None, None, None);
-        Self(Box::new(Details { kind, message: message.into(), path, track, sample, offset, io_kind }))
+        Self(Box::new(Details { kind, message: message.into(), path, track, sample, offset, io_kind, fault: None }))
     }
 
     pub(crate) fn malformed(message: impl Into<String>) -> Self {
@@ -106,6 +117,15 @@ impl Error {
     pub fn in_file(mut self, path: impl AsRef<Path>) -> Self {
         self.0.path.get_or_insert_with(|| path.as_ref().to_owned());
         self
+    }
+
+    pub(crate) fn of_kind(mut self, fault: Fault) -> Self {
+        self.0.fault = Some(fault);
+        self
+    }
+
+    pub(crate) fn fault(&self) -> Option<Fault> {
+        self.0.fault
     }
 
     pub(crate) fn in_track(mut self, track: TrackId) -> Self {

@@ -3,11 +3,17 @@ pub mod assembler;
 #[cfg(feature = "author")]
 pub mod author;
 mod carriage;
+#[cfg(feature = "check")]
+pub mod check;
+#[cfg(all(feature = "check", feature = "author", feature = "mux"))]
+pub mod conformance;
 pub mod demux;
 mod error;
 #[cfg(feature = "text")]
 mod files;
 pub mod font;
+#[cfg(feature = "ift")]
+pub mod ift;
 mod isobmff;
 mod limits;
 pub mod mtx;

@@ -1,7 +1,7 @@
 //! A cursor over big-endian fields whose errors name the field and its byte.
 
+use nom::Parser;
 use nom::number::complete as number;
-use nom::{Parser, bytes::complete::take};
 
 use crate::error::grouped;
 use crate::{Error, Result};
@@ -58,10 +58,13 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn take(&mut self, length: usize, field: &str) -> Result<&'a [u8]> {
-        self.run(take(length), field)
+        let (taken, rest) = self.rest.split_at_checked(length).ok_or_else(|| self.ended(field))?;
+        self.rest = rest;
+        Ok(taken)
     }
 
     /// The `count` records that the field `counter` announced; so no count outruns its data.
+    #[inline]
     pub fn records(&mut self, count: u64, size: usize, counter: &str) -> Result<&'a [u8]> {
         match usize::try_from(count).ok().and_then(|count| count.checked_mul(size)) {
             Some(length) if length <= self.rest.len() => self.take(length, counter),

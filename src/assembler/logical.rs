@@ -50,6 +50,16 @@ impl LogicalFont {
         self.chain_with(id).or(self.chains.last().copied())
     }
 
+    /// The unit that an extension with this ID would extend.
+    pub(crate) fn base_of(&self, id: SubsetId) -> Option<&Component> {
+        let wanted = self.chain_for(id)?;
+        self.components
+            .iter()
+            .zip(&self.chains)
+            .find(|(component, chain)| **chain == wanted && !component.unit().extension)
+            .map(|(base, _)| base)
+    }
+
     fn chain_with(&self, id: SubsetId) -> Option<SubsetId> {
         self.components
             .iter()

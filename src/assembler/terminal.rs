@@ -66,7 +66,7 @@ impl Assembler {
     }
 
     /// Also gives the ID of the chain that the unit starts or joins.
-    pub(super) fn add(&mut self, component: Component) -> (Change, SubsetId) {
+    pub(crate) fn add(&mut self, component: Component) -> (Change, SubsetId) {
         let Delivery { stream, unit, .. } = component.delivery();
         let font = self
             .fonts
@@ -94,6 +94,17 @@ impl Assembler {
     /// The session is over: stored fonts go too.
     pub fn end_session(&mut self) -> Vec<Change> {
         self.retain(|_| false)
+    }
+
+    /// Drops a track's fonts, stored or not.
+    pub(crate) fn forget(&mut self, track: TrackId) {
+        let keys: Vec<_> = self
+            .fonts
+            .range((track, String::new())..)
+            .map(|(key, _)| key.clone())
+            .take_while(|key| key.0 == track)
+            .collect();
+        keys.iter().for_each(|key| drop(self.fonts.remove(key)));
     }
 
     fn retain(&mut self, keep: impl Fn(&Component) -> bool) -> Vec<Change> {

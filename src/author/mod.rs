@@ -5,6 +5,7 @@
 mod assign;
 mod catalog;
 mod compression;
+mod incremental;
 mod options;
 mod plan;
 mod pool;

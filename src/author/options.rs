@@ -16,8 +16,8 @@ use crate::{Error, Limits, Remark, Result, Time, parallel};
 #[derive(Clone, Debug, Default)]
 pub struct Author {
     fonts: Vec<FontSource>,
-    subtitles: Vec<Subtitles>,
-    single_track: bool,
+    pub(super) subtitles: Vec<Subtitles>,
+    pub(super) single_track: bool,
     duration: Time,
     pub(super) font_dirs: Vec<PathBuf>,
     pub(super) system_fonts: Option<bool>,

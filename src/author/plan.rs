@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::pool::with_unicode_cmap;
+use super::pool::ready;
 use super::source::Content;
 use super::units::check_rights;
 use super::{Authored, AuthoredStream, Compression, FontSource};
@@ -157,7 +157,7 @@ impl Unit {
     }
 
     fn font(&self, source: FontSource, context: &mut Context) -> Result<AccessUnit> {
-        let source = with_unicode_cmap(&source, &mut context.remarks)?;
+        let source = ready(&source, None, context.limits, &mut context.remarks)?;
         let name = self.name.clone().unwrap_or_else(|| source.font_name(0));
         let compression: Compression = self.compress.as_deref().map(str::parse).transpose()?.unwrap_or_default();
         match &source.content {

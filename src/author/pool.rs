@@ -11,7 +11,7 @@ use crate::limits::Limit;
 use crate::stream::SubsetId;
 use crate::stream::name::fold;
 use crate::text::Generic;
-use crate::{Error, Remark, Result};
+use crate::{Error, Limits, Remark, Result};
 
 /// An index in [`Pool::members`].
 pub type MemberId = usize;
@@ -53,7 +53,7 @@ impl<'a> Pool<'a> {
         let mut this =
             Self { author, members: Vec::new(), given: 0, by_name, folders, installed: None, loaded, found, remarks };
         for source in sources {
-            let source = this.with_unicode_cmap(source)?;
+            let source = this.ready(source)?;
             let count = source.file().filter(|_| by_face).map_or(1, |file| file.faces().len());
             for face in 0..count {
                 // The name of a collection is that of its first face.
@@ -73,8 +73,13 @@ impl<'a> Pool<'a> {
         self.members.len() - 1
     }
 
-    fn with_unicode_cmap(&mut self, source: &FontSource) -> Result<FontSource> {
-        with_unicode_cmap(source, &mut self.remarks)
+    fn ready(&mut self, source: &FontSource) -> Result<FontSource> {
+        ready(
+            source,
+            Some(self.author).filter(|author| !author.subtitles.is_empty()),
+            self.author.limits,
+            &mut self.remarks,
+        )
     }
 
     /// Whether some composite font borrows from a member.
@@ -221,7 +226,7 @@ impl<'a> Pool<'a> {
             return Ok(id);
         }
         if !self.loaded.contains_key(&stored.path) {
-            let source = self.with_unicode_cmap(&FontSource::open(&stored.path, self.author.limits)?)?;
+            let source = self.ready(&FontSource::open(&stored.path, self.author.limits)?)?;
             self.loaded.insert(stored.path.clone(), source);
         }
         let source = self.loaded[&stored.path].clone();
@@ -275,8 +280,16 @@ impl Found {
     }
 }
 
-/// Clause 3 requires one of every font.
-pub fn with_unicode_cmap(source: &FontSource, remarks: &mut Vec<Remark>) -> Result<FontSource> {
+/// A source as it can be sent. An incremental font gets the patches that the author's text needs, or else all;
+/// and every font gets the Unicode `cmap` that clause 3 requires.
+pub fn ready(
+    source: &FontSource,
+    text_of: Option<&Author>,
+    limits: Limits,
+    remarks: &mut Vec<Remark>,
+) -> Result<FontSource> {
+    let source =
+        &super::incremental::patched(source, text_of, limits, remarks).map_err(|error| source.locate(error))?;
     let (Some(file), mut converted) = (source.file(), None) else { return Ok(source.clone()) };
     let file = file
         .edited(|_, face| face.ensure_unicode_cmap().map(|from| converted = converted.or(from)))

@@ -81,7 +81,13 @@ impl Job<'_> {
             return Err(Error::unsupported(format!("its licence forbids subsetting ({rights})")));
         }
         if let Some(step) = author.incremental {
-            let chain = Chain { font, uses, features: author.features, step, from_start: self.is_component };
+            let chain = Chain {
+                font,
+                uses,
+                features: author.features,
+                step,
+                from_start: self.is_component || author.single_track,
+            };
             match chain.parts(|start| self.repeats(start)) {
                 Ok(Some(parts)) => return self.chain_units(parts),
                 Ok(None) => self.remarks.push(Remark::note(format!(

@@ -104,7 +104,7 @@ impl<R: Read + Seek> Demuxer<R> {
 
     /// Reads every unit, in order of time, and goes on past damage.
     pub fn read_all(&mut self) -> Units {
-        let mut units = Units { deliveries: Vec::new(), damage: [&self.movie.damage[..], &self.damage].concat() };
+        let mut units = Units { deliveries: Vec::new(), damage: self.index_damage().cloned().collect() };
         let mut reader = SampleReader::new(&self.movie, &mut self.source);
         for info in &self.tracks {
             units.damage.extend(info.index_faults());
@@ -115,6 +115,11 @@ impl<R: Read + Seek> Demuxer<R> {
         units.deliveries.sort_by_key(|delivery| delivery.time);
         units.damage = units.damage.into_iter().map(|error| self.named(error)).collect();
         units
+    }
+
+    /// The faults in boxes, fragments and object descriptor streams.
+    pub(crate) fn index_damage(&self) -> impl Iterator<Item = &Error> {
+        self.movie.damage.iter().chain(&self.damage)
     }
 
     /// Gives the source back.

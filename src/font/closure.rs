@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
+pub use unicode_bidi_mirroring::get_mirrored as mirrored;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::{compose, decompose_canonical};
 
@@ -10,7 +11,7 @@ use super::Font;
 use super::coverage::continues_cluster;
 use crate::Tag;
 
-const DOTTED_CIRCLE: char = '\u{25CC}';
+pub const DOTTED_CIRCLE: char = '\u{25CC}';
 /// Scripts whose shapers take characters apart even where the font has them whole.
 const COMPLEX_SCRIPTS: [RangeInclusive<char>; 5] = [
     '\u{0590}'..='\u{1CFF}',
@@ -37,6 +38,18 @@ fn stand_ins(character: char) -> &'static str {
     }
 }
 
+/// Whether a shaper puts nothing in a character's place, normalization apart.
+#[cfg(feature = "ift")]
+pub fn is_alone(character: char) -> bool {
+    stand_ins(character).is_empty() && mirrored(character).is_none()
+}
+
+/// Syllables and conjoining jamo, which compose only with each other.
+#[cfg(feature = "ift")]
+pub fn is_hangul(character: char) -> bool {
+    matches!(character, '\u{1100}'..='\u{11FF}' | '\u{AC00}'..='\u{D7FF}')
+}
+
 /// Adds to `needed` what `font` must keep for `text` to shape as before.
 pub fn add_characters(font: &Font, text: &str, needed: &mut BTreeSet<char>) {
     needed.insert(' ');
@@ -50,7 +63,7 @@ pub fn add_characters(font: &Font, text: &str, needed: &mut BTreeSet<char>) {
             continue;
         }
         for &character in cluster {
-            needed.extend(stand_ins(character).chars().chain(unicode_bidi_mirroring::get_mirrored(character)));
+            needed.extend(stand_ins(character).chars().chain(mirrored(character)));
         }
         if is_complex || font.glyph(cluster[0]).is_none() {
             needed.extend(normalized_forms(cluster));

@@ -88,6 +88,15 @@ impl Charmap {
         Self { glyphs: glyphs.collect(), variants: variants.collect() }
     }
 
+    /// The mappings of these characters and selectors.
+    #[cfg(feature = "author")]
+    pub fn only(&self, characters: &std::collections::BTreeSet<char>) -> Self {
+        let mut kept = self.clone();
+        kept.glyphs.retain(|character, _| characters.contains(character));
+        kept.variants.retain(|variant, _| characters.contains(&variant.base) && characters.contains(&variant.selector));
+        kept
+    }
+
     /// The mappings that `known` lacks.
     pub fn without(&self, known: &Self) -> Self {
         let mut rest = self.clone();

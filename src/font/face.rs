@@ -145,6 +145,13 @@ impl Font {
         Ok(())
     }
 
+    /// Makes `post` version 3.
+    pub(crate) fn drop_glyph_names(&mut self) {
+        if let Some(header) = self.table(tags::POST).and_then(|post| post.get(4..32)) {
+            self.insert(tags::POST, [&[0, 3, 0, 0], header].concat());
+        }
+    }
+
     /// The face as a file of its own: byte for byte its source, if that held this face alone.
     pub fn to_bytes(&self) -> Result<Bytes> {
         match &self.source {

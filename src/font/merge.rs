@@ -237,13 +237,10 @@ impl Merger<'_> {
     }
 
     fn finish(mut self) -> Result<Merged> {
-        const POST_HEADER: std::ops::Range<usize> = 4..32;
         if self.foreign {
             DISPENSABLE.into_iter().for_each(|tag| drop(self.font.remove(Tag::new(tag))));
-            // Version 3 has no glyph names, which only the base's glyphs would have.
-            if let Some(header) = self.base.table(tags::POST).and_then(|post| post.get(POST_HEADER)) {
-                self.font.insert(tags::POST, [&[0, 3, 0, 0], header].concat());
-            }
+            // Only the base's glyphs would have names.
+            self.font.drop_glyph_names();
             if let Some(cff) = &mut self.set.cff {
                 cff.charset.truncate(1);
             }

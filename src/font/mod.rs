@@ -31,6 +31,8 @@ pub(crate) mod woff;
 pub use composite::{ComponentDef, CompositeFont};
 pub use face::{Font, Outlines, Style};
 pub use file::FontFile;
+#[cfg(feature = "ift")]
+pub(crate) use glyph_map::TAG as GLYPH_MAP;
 pub(crate) use merge::merge;
 pub use rights::EmbeddingRights;
 

@@ -182,7 +182,14 @@ pub struct Assembly {
 
 pub struct Table {
     pub tag: Tag,
-    pub data: Bytes,
+    /// Every part but the last has a length that is a multiple of four.
+    pub parts: Vec<Bytes>,
+}
+
+impl Table {
+    fn length(&self) -> usize {
+        self.parts.iter().map(Bytes::len).sum()
+    }
 }
 
 impl Assembly {
@@ -193,10 +200,10 @@ impl Assembly {
             let same = alike
                 .iter()
                 .copied()
-                .find(|&index| tables[index].data.as_ptr() == data.as_ptr() || tables[index].data == *data);
+                .find(|&index| tables[index].parts[0].as_ptr() == data.as_ptr() || tables[index].parts[0] == *data);
             same.unwrap_or_else(|| {
                 alike.push(tables.len());
-                tables.push(Table { tag, data: data.clone() });
+                tables.push(Table { tag, parts: vec![data.clone()] });
                 tables.len() - 1
             })
         };
@@ -222,15 +229,13 @@ impl Assembly {
             .collect();
         let mut offset = self.header_length();
         for index in order {
-            let Table { tag, data } = &self.tables[index];
-            let end = offset + data.len().next_multiple_of(4);
+            let table = &self.tables[index];
+            let end = offset + table.length().next_multiple_of(4);
             u32::try_from(end).map_err(|_| Error::unsupported("a font cannot be longer than 4 GiB"))?;
-            records[index] = Record {
-                checksum: table_checksum(*tag, data),
-                offset: offset as u32,
-                length: data.len() as u32,
-                ..records[index]
-            };
+            let checksum =
+                table.parts.iter().fold(0, |sum: u32, part| sum.wrapping_add(table_checksum(table.tag, part)));
+            records[index] =
+                Record { checksum, offset: offset as u32, length: table.length() as u32, ..records[index] };
             offset = end;
         }
         Ok(records)
@@ -265,16 +270,16 @@ impl Assembly {
         let header = self.header(&records);
         let sum = records.iter().fold(checksum(&header), |sum, record| sum.wrapping_add(record.checksum));
         let mut pieces = vec![Bytes::from(header)];
-        for Table { tag, data } in &self.tables {
-            let mut data = data.clone();
+        for table in &self.tables {
             // A collection's `checksumAdjustment` has no meaning, and stays.
-            if *tag == tags::HEAD && !self.is_collection && data.len() >= head::CHECKSUM_ADJUSTMENT.end {
-                let mut head = data.to_vec();
+            if table.tag == tags::HEAD && !self.is_collection && table.length() >= head::CHECKSUM_ADJUSTMENT.end {
+                let mut head = table.parts.concat();
                 head[head::CHECKSUM_ADJUSTMENT].copy_from_slice(&FILE_CHECKSUM.wrapping_sub(sum).to_be_bytes());
-                data = head.into();
+                pieces.push(head.into());
+            } else {
+                pieces.extend_from_slice(&table.parts);
             }
-            let padding = Bytes::from_static(&[0; 3]).slice(..data.len().next_multiple_of(4) - data.len());
-            pieces.extend([data, padding]);
+            pieces.push(Bytes::from_static(&[0; 3]).slice(..table.length().next_multiple_of(4) - table.length()));
         }
         Ok(pieces)
     }

@@ -33,11 +33,7 @@ pub struct Splitter<'a> {
 
 impl<'a> Splitter<'a> {
     pub fn new(master: &'a FontFile) -> Result<Self> {
-        // FNV-1a, which is the same on every platform and in every release.
-        let id = master
-            .data()
-            .iter()
-            .fold(0xCBF2_9CE4_8422_2325, |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
+        let id = fingerprint(master.data());
         let (master, sent_glyphs, sent_characters) = (master.first(), BTreeSet::new(), Charmap::default());
         Ok(Self {
             master,
@@ -52,11 +48,7 @@ impl<'a> Splitter<'a> {
 
     /// The glyphs and mappings for all `characters` so far. A ligature's parts may come in different steps.
     fn needs(&self, characters: &BTreeSet<char>) -> Result<(BTreeSet<GlyphId>, Charmap)> {
-        let mut charmap = self.charmap.clone();
-        charmap.glyphs.retain(|character, _| characters.contains(character));
-        charmap
-            .variants
-            .retain(|variant, _| characters.contains(&variant.base) && characters.contains(&variant.selector));
+        let charmap = self.charmap.only(characters);
         Ok((self.subsetter.closure(characters, &BTreeSet::new(), Features::All)?.into_iter().collect(), charmap))
     }
 
@@ -115,6 +107,11 @@ impl<'a> Splitter<'a> {
         (self.sent_glyphs, self.sent_characters) = (glyphs, charmap);
         Ok(Some(subset.font))
     }
+}
+
+/// FNV-1a, which is the same on every platform and in every release.
+pub fn fingerprint(data: &[u8]) -> u64 {
+    data.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3))
 }
 
 /// The bytes of each glyph's outline and variations.

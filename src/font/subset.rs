@@ -38,13 +38,22 @@ pub struct Subsetter<'a> {
     cff: Option<Cff>,
 }
 
+/// What to keep.
+#[derive(Clone, Copy)]
+struct Request<'a> {
+    characters: &'a BTreeSet<char>,
+    glyphs: &'a BTreeSet<GlyphId>,
+    features: Features,
+    keeps_ids: bool,
+}
+
 pub struct Subset {
     pub font: Font,
     /// Each glyph's ID in the source.
     pub glyphs: Vec<GlyphId>,
 }
 
-fn foreign_tag(tag: Tag) -> read_fonts::types::Tag {
+pub fn foreign_tag(tag: Tag) -> read_fonts::types::Tag {
     read_fonts::types::Tag::new(&tag.0)
 }
 
@@ -77,15 +86,11 @@ impl<'a> Subsetter<'a> {
         glyphs: &BTreeSet<GlyphId>,
         features: Features,
     ) -> Result<Vec<GlyphId>> {
-        guarded("subsetting", || Ok(self.plan(characters, glyphs, features)?.1))
+        guarded("subsetting", || Ok(self.plan(Request { characters, glyphs, features, keeps_ids: false })?.1))
     }
 
-    fn plan(
-        &self,
-        characters: &BTreeSet<char>,
-        glyphs: &BTreeSet<GlyphId>,
-        features: Features,
-    ) -> Result<(Plan, Vec<GlyphId>)> {
+    fn plan(&self, request: Request) -> Result<(Plan, Vec<GlyphId>)> {
+        let Request { characters, glyphs, features, keeps_ids } = request;
         let mut dropped: IntSet<_> =
             DEFAULT_DROP_TABLES.iter().copied().chain([tags::CFF, tags::CFF2].map(foreign_tag)).collect();
         if features == Features::None {
@@ -98,6 +103,7 @@ impl<'a> Subsetter<'a> {
         let flags = SubsetFlags::SUBSET_FLAGS_NOTDEF_OUTLINE
             | SubsetFlags::SUBSET_FLAGS_NAME_LEGACY
             | SubsetFlags::SUBSET_FLAGS_NO_BIDI_CLOSURE;
+        let flags = if keeps_ids { flags | SubsetFlags::SUBSET_FLAGS_RETAIN_GIDS } else { flags };
         let (ids, codes) = (
             glyphs.iter().map(|glyph| glyph.0.into()).collect(),
             characters.iter().map(|&character| character.into()).collect(),
@@ -122,7 +128,7 @@ impl<'a> Subsetter<'a> {
             self.cff.as_ref().map(|cff| cff.accent_parts(closure.iter().copied())).transpose()?.unwrap_or_default();
         match parts.is_subset(&closure) || parts.is_subset(glyphs) {
             true => Ok((plan, closure.into_iter().collect())),
-            false => self.plan(characters, &(glyphs | &parts), features),
+            false => self.plan(Request { glyphs: &(glyphs | &parts), ..request }),
         }
     }
 
@@ -141,25 +147,39 @@ impl<'a> Subsetter<'a> {
         features: Features,
         subroutines: Subroutines,
     ) -> Result<Subset> {
+        let Subset { mut font, glyphs } = self.cut(Request { characters, glyphs, features, keeps_ids: false })?;
+        if let Some(cff) = &self.cff {
+            font.insert(cff.tag(), cff.subset(&glyphs, subroutines)?.to_bytes()?);
+        }
+        drop_legacy_names(&mut font)?;
+        Ok(Subset { font, glyphs })
+    }
+
+    /// The metrics and layout of `characters` under every feature, with the font's own glyph IDs and count.
+    #[cfg(feature = "ift")]
+    pub fn subset_keeping_ids(&self, characters: &BTreeSet<char>) -> Result<Font> {
+        let last = GlyphId::all(self.font.glyph_count()).last().into_iter().collect();
+        Ok(self.cut(Request { characters, glyphs: &last, features: Features::All, keeps_ids: true })?.font)
+    }
+
+    /// Every table but CFF.
+    fn cut(&self, request: Request) -> Result<Subset> {
         let (data, glyphs) = guarded("subsetting", || {
-            let (plan, glyphs) = self.plan(characters, glyphs, features)?;
+            let (plan, glyphs) = self.plan(request)?;
             let data =
                 skera::subset_font(&self.source()?, &plan).map_err(|error| Error::malformed(error.to_string()))?;
             Ok((data, glyphs))
         })?;
         let mut font = FontFile::from_sfnt(data.into()).map_err(Error::without_offset)?.first().clone();
         (font.version, font.source) = (if self.cff.is_some() { sfnt::OPENTYPE } else { sfnt::TRUETYPE }, None);
-        if let Some(cff) = &self.cff {
-            font.insert(
-                if cff.is_cff2 { tags::CFF2 } else { tags::CFF },
-                cff.subset(&glyphs, subroutines)?.to_bytes()?,
-            );
-        }
-        if let Some(table) = self.font.table(KERN).filter(|_| features != Features::None && !self.kerns_in_gpos()) {
-            let to_new = |old| glyphs.binary_search(&old).ok().map(|new| GlyphId(new as u16));
+        if let Some(table) =
+            self.font.table(KERN).filter(|_| request.features != Features::None && !self.kerns_in_gpos())
+        {
+            let to_new = |old| {
+                glyphs.binary_search(&old).ok().map(|new| if request.keeps_ids { old } else { GlyphId(new as u16) })
+            };
             kern::subset(table, to_new)?.into_iter().for_each(|table| font.insert(KERN, table));
         }
-        drop_legacy_names(&mut font)?;
         self.check_complete(&mut font)?;
         Ok(Subset { font, glyphs })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use crate::error::grouped;
+use crate::error::{Fault, grouped};
 use crate::reader::Reader;
 use crate::{Error, Result, Tag};
 
@@ -169,7 +169,7 @@ impl Children {
     }
 
     pub fn require(&self, kind: &[u8; 4]) -> Result<&Atom> {
-        self.get(kind).ok_or_else(|| self.parent.error(format!("has no {:?}", Tag::new(kind))))
+        self.get(kind).ok_or_else(|| self.parent.error(format!("has no {:?}", Tag::new(kind))).of_kind(Fault::Missing))
     }
 
     /// The boxes inside the child `kind`, if there is one.

@@ -67,7 +67,8 @@ impl Compressor {
         let mut faces = compact_faces(file)?;
         faces[0].insert(tags::ACT3, Bytes::new());
         let assembly = Assembly::new(&faces, file.is_collection());
-        let blocks = parallel::try_map(assembly.tables.iter().collect(), |table| self.encode(table.tag, &table.data))?;
+        let blocks =
+            parallel::try_map(assembly.tables.iter().collect(), |table| self.encode(table.tag, &table.parts[0]))?;
         lay_out(&assembly, &blocks, self.interval)
     }
 
@@ -136,7 +137,7 @@ fn lay_out(assembly: &Assembly, blocks: &[Option<Vec<u8>>], interval: u16) -> Re
         out.resize(out.len().next_multiple_of(4), 0);
     };
     let mut out = vec![0; assembly.header_length()];
-    order.iter().filter(|&&index| blocks[index].is_none()).for_each(|&index| padded(&tables[index].data, &mut out));
+    order.iter().filter(|&&index| blocks[index].is_none()).for_each(|&index| padded(&tables[index].parts[0], &mut out));
     let mut entries = vec![Entry {
         block_start: 0,
         block_length: out.len() as u32,

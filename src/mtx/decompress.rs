@@ -12,6 +12,7 @@ use super::{MtxFont, overlap};
 use crate::font::sfnt::{self, Assembly};
 use crate::font::{Font, FontFile, GlyphId, glyf, maxp, tags};
 use crate::limits::Limit;
+use crate::reader::be_uint;
 use crate::{Error, Result, parallel};
 
 /// The CTF bytes in one job: enough to keep the lanes long, and few enough to stay in the cache.
@@ -20,7 +21,7 @@ const BATCH: usize = 96 << 10;
 /// A run of TrueType records, each at an even offset.
 #[derive(Clone, Default)]
 struct Records {
-    data: Bytes,
+    parts: Vec<Bytes>,
     /// Where each record ends.
     ends: Vec<usize>,
     longest_rebuilt: u16,
@@ -67,15 +68,17 @@ impl MtxFont {
                     self.limits.check(Limit::FontBytes, "the decoded font's size", total)?;
                     rebuilt.push((glyphs, self.decode_glyphs(glyphs)?));
                 }
-                rebuilt
-                    .iter()
-                    .filter(|(known, _)| *known == glyphs)
-                    .try_for_each(|(_, records)| install(&mut font, records))?;
+                let index = rebuilt.iter().position(|(known, _)| *known == glyphs).unwrap_or_default();
+                install(&mut font, index, &rebuilt[index].1)?;
             }
             font.check_essentials().map_err(|error| error.at(directory.offset))?;
             fonts.push(font);
         }
-        Ok(Assembly::new(&fonts, sfnt::is_collection(&self.file)))
+        let mut assembly = Assembly::new(&fonts, sfnt::is_collection(&self.file));
+        for table in assembly.tables.iter_mut().filter(|table| table.tag == tags::GLYF) {
+            table.parts = std::mem::take(&mut rebuilt[be_uint(&table.parts[0]) as usize].1.parts);
+        }
+        Ok(assembly)
     }
 
     fn decode_glyphs(&self, glyphs: &Glyphs) -> Result<Records> {
@@ -89,16 +92,16 @@ impl MtxFont {
             first = end;
         }
         let parts = parallel::try_map(batches, |ids| self.decode_batch(glyphs, &offsets, ids))?;
-        let (mut data, mut whole) =
-            (Vec::with_capacity(parts.iter().map(|part| part.data.len()).sum()), Records::default());
+        let mut whole = Records::default();
         for part in parts {
-            whole.ends.extend(part.ends.iter().map(|end| data.len() + end));
+            let start = whole.ends.last().copied().unwrap_or(0);
+            whole.ends.extend(part.ends.iter().map(|end| start + end));
             whole.longest_rebuilt = whole.longest_rebuilt.max(part.longest_rebuilt);
-            data.extend_from_slice(&part.data);
+            whole.parts.extend(part.parts);
         }
         // Sanitizers refuse an empty table.
-        data.resize(data.len().max(1), 0);
-        Ok(Records { data: data.into(), ..whole })
+        whole.parts.extend(whole.ends.last().is_none_or(|&end| end == 0).then_some(Bytes::from_static(&[0])));
+        Ok(whole)
     }
 
     fn decode_batch(&self, glyphs: &Glyphs, offsets: &[usize], ids: Range<usize>) -> Result<Records> {
@@ -111,12 +114,17 @@ impl MtxFont {
             data.resize(data.len().next_multiple_of(2), 0);
             ends.push(data.len());
         }
-        Ok(Records { data: data.into(), ends, longest_rebuilt: decoder.longest_rebuilt })
+        // The padding goes to the last glyph that has a record; an empty one must stay empty.
+        let (length, padded) = (data.len(), data.len().next_multiple_of(4));
+        data.resize(padded, 0);
+        ends.iter_mut().rev().take_while(|end| **end == length).for_each(|end| *end = padded);
+        Ok(Records { parts: vec![data.into()], ends, longest_rebuilt: decoder.longest_rebuilt })
     }
 }
 
-fn install(font: &mut Font, records: &Records) -> Result<()> {
-    glyf::install(font, records.data.clone(), &[&[0], &records.ends[..]].concat())?;
+/// Until the file is laid out, `glyf` holds only `index`, which spares a copy of its parts.
+fn install(font: &mut Font, index: usize, records: &Records) -> Result<()> {
+    glyf::install(font, index.to_be_bytes().to_vec(), &[&[0], &records.ends[..]].concat())?;
     match font.field(tags::MAXP, maxp::MAX_SIZE_OF_INSTRUCTIONS) {
         Ok(declared) => {
             font.set_field(tags::MAXP, maxp::MAX_SIZE_OF_INSTRUCTIONS, declared.max(records.longest_rebuilt))

@@ -131,7 +131,11 @@ impl Muxer {
 /// Works out `movie` without these font tracks, or without all of them if `tracks` is empty.
 pub fn strip(movie: &mut (impl Read + Seek), tracks: &[TrackId], limits: Limits) -> Result<Rewrite> {
     let index = Movie::read(movie, limits)?;
-    let fonts = index.moov.tracks.iter().filter(|track| FontEntry::of_track(track).is_some());
+    let fonts = index.moov.tracks.iter().filter(|track| {
+        // A track that only may hold fonts goes only if it is named.
+        FontEntry::of_track(track)
+            .is_some_and(|entries| FontEntry::prove_fonts(track, &entries) || tracks.contains(&track.id))
+    });
     let mut removed: Vec<TrackId> = fonts.map(|track| track.id).collect();
     if let Some(other) = tracks.iter().find(|id| !removed.contains(id)) {
         let known = if removed.is_empty() {

@@ -1,6 +1,6 @@
 //! A font track to be written.
 
-use crate::carriage::FONT_HANDLER;
+use crate::carriage::{FONT_HANDLER, sample_entry};
 use crate::demux::TrackInfo;
 use crate::isobmff::edit::{NewSample, NewTrack};
 use crate::isobmff::write::{boxed, full_box};
@@ -122,8 +122,7 @@ impl FontTrack {
                 (b"mp4s", full_box(b"esds", 0, 0, &es.to_bytes()?))
             }
         };
-        let reserved_and_data_reference_index = [0, 0, 0, 0, 0, 0, 0, 1];
-        Ok(boxed(kind, &[&reserved_and_data_reference_index[..], &child].concat()))
+        Ok(sample_entry(kind, &child))
     }
 }
 

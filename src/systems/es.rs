@@ -4,6 +4,7 @@ use bytes::{BufMut, Bytes};
 
 use super::SlConfig;
 use super::descriptor::{self, Descriptor, tag};
+use crate::error::Fault;
 use crate::stream::{DecoderConfig, Edition, ParsedConfig};
 use crate::{Error, Result};
 
@@ -180,6 +181,7 @@ impl EsDescriptor {
             None => Err(Error::malformed(
                 "the font stream has no DecoderSpecificInfo, so the format of its units is unknown",
             )
+            .of_kind(Fault::Missing)
             .at(offset)),
         }
     }

@@ -35,9 +35,10 @@ impl Decoder {
             b"stpp" | b"dfxp" => Ok(Self::Ttml),
             b"stxt" | b"sbtt" => Ok(Self::Plain),
             _ => Err(Error::unsupported(format!(
-                "its {:?} samples are encrypted, or in a format that is not read; give its text with --subtitles",
+                "its {:?} samples are encrypted, or in a format that is not read",
                 entry.kind()
-            ))),
+            ))
+            .at(entry.header.offset)),
         }
     }
 
@@ -104,21 +105,27 @@ impl Subtitles {
     /// The text of each `tx3g`, `wvtt` and `stpp` track; chapter lists are no subtitles. A track in another
     /// format comes without cues, and with a warning.
     pub fn from_movie<R: Read + Seek>(demuxer: &mut Demuxer<R>) -> Result<Vec<Self>> {
+        let tracks =
+            Self::of_each_track(demuxer).into_iter().map(|track| match track.map_err(|error| demuxer.named(error)) {
+                Err(error) if error.kind() == ErrorKind::Unsupported => {
+                    let remarks = vec![Remark::warning(format!("{error}; give its text with --subtitles"))];
+                    Ok(Self { remarks, ..Self::new("a track that is not read", SubtitleFormat::Plain) })
+                }
+                other => other,
+            });
+        tracks.collect()
+    }
+
+    pub(crate) fn of_each_track<R: Read + Seek>(demuxer: &mut Demuxer<R>) -> Vec<Result<Self>> {
         let (prefix, movie) =
             (demuxer.path().map(|path| format!("{}, ", path.display())).unwrap_or_default(), &demuxer.movie);
-        let (mut reader, mut listed) = (SampleReader::new(movie, &mut demuxer.source), 0);
-        let read_track = |track: &Track| {
-            let mut out = Self::new(format!("{prefix}track {}", track.id), SubtitleFormat::Plain);
-            let decoders: Vec<Decoder> = match track.entries.iter().map(Decoder::of).collect() {
-                Ok(decoders) => decoders,
-                Err(error) if error.kind() == ErrorKind::Unsupported => {
-                    out.remarks.push(Remark::warning(format!("{}: {}", out.source, error.message())));
-                    return Ok(out);
-                }
-                Err(error) => return Err(error.in_track(track.id)),
-            };
-            out.format = decoders.first().map_or(out.format, Decoder::format);
-            let mut total = 0;
+        let (mut reader, mut listed, mut total) = (SampleReader::new(movie, &mut demuxer.source), 0, 0);
+        let mut read_track = |track: &Track| {
+            let decoders: Vec<Decoder> = track.entries.iter().map(Decoder::of).collect::<Result<_>>()?;
+            let mut out = Self::new(
+                format!("{prefix}track {}", track.id),
+                decoders.first().map_or(SubtitleFormat::Plain, Decoder::format),
+            );
             for (sample, number) in movie.samples(track, &mut listed)?.iter().zip(1..) {
                 total += u64::from(sample.size);
                 let mut read = || {
@@ -126,12 +133,7 @@ impl Subtitles {
                         .get((sample.description_index as usize).wrapping_sub(1))
                         .ok_or_else(|| Error::malformed("the sample's entry does not exist"))?;
                     let data = reader.read(track, sample, Limit::TextBytes)?;
-                    // Pictures count too, but they make no cues.
-                    movie.limits.check(
-                        Limit::TextBytes,
-                        "the track's text",
-                        if out.cues.is_empty() { 0 } else { total },
-                    )?;
+                    movie.limits.check(Limit::TextBytes, "the size of the subtitles", total)?;
                     let header = Header {
                         kind: Tag::new(b"mdat"),
                         offset: sample.offset.saturating_sub(8),
@@ -147,12 +149,11 @@ impl Subtitles {
                         &mut out,
                     )
                 };
-                read().map_err(|error| error.in_track(track.id).in_sample(number).at(sample.offset))?;
+                read().map_err(|error| error.in_sample(number).at(sample.offset))?;
             }
             Ok(out)
         };
-        let tracks: Result<Vec<Self>> =
-            movie.moov.subtitle_tracks().filter(|track| FontEntry::of_track(track).is_none()).map(read_track).collect();
-        tracks.map_err(|error| demuxer.named(error))
+        let tracks = movie.moov.subtitle_tracks().filter(|track| FontEntry::of_track(track).is_none());
+        tracks.map(|track| read_track(track).map_err(|error: Error| error.in_track(track.id))).collect()
     }
 }

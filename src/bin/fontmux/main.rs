@@ -1,15 +1,19 @@
 //! The `fontmux` command: arguments, files, progress and printing over the library's public API.
 
+mod check;
 mod compress;
 mod console;
 mod extract;
 mod file_names;
+#[cfg(feature = "ift")]
+mod ift;
 mod input;
 mod inspect;
 mod json;
 mod manual;
 mod mux;
 mod output;
+mod preview;
 mod strip;
 
 use std::process::ExitCode;
@@ -46,9 +50,14 @@ enum Command {
     Mux(Box<mux::Args>),
     Extract(extract::Args),
     Inspect(inspect::Args),
+    Check(check::Args),
     Strip(strip::Args),
     Compress(compress::CompressArgs),
     Decompress(compress::DecompressArgs),
+    Preview(preview::Args),
+    #[cfg(feature = "ift")]
+    Ift(ift::Args),
+    Suite(check::SuiteArgs),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -98,6 +107,11 @@ fn run(cli: Cli, matches: &clap::ArgMatches, console: Console) -> Result<Outcome
         Command::Mux(args) => mux::run(&args, matches.subcommand_matches("mux").unwrap_or(matches), context),
         Command::Extract(args) => extract::run(&args, context),
         Command::Inspect(args) => inspect::run(&args, context),
+        Command::Check(args) => check::run(&args, context),
+        Command::Suite(args) => check::suite(&args, context),
+        Command::Preview(args) => preview::run(&args, context),
+        #[cfg(feature = "ift")]
+        Command::Ift(args) => ift::run(&args, context),
         Command::Strip(args) => strip::run(&args, context),
         Command::Compress(args) => compress::compress(&args, context),
         Command::Decompress(args) => compress::decompress(&args, context),

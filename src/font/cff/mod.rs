@@ -40,6 +40,10 @@ pub struct FontDict {
 }
 
 impl Cff {
+    pub fn tag(&self) -> crate::Tag {
+        if self.is_cff2 { super::tags::CFF2 } else { super::tags::CFF }
+    }
+
     /// Whether it has an FDArray.
     fn is_cid_keyed(&self) -> bool {
         self.is_cff2 || self.top.get(dict::op::ROS).is_some()

@@ -18,6 +18,13 @@ impl Cff {
         Ok([self.head(&top), body, index::write(&self.charstrings, self.is_cff2)].concat())
     }
 
+    /// Where the CharStrings start in a table that [`Self::to_bytes`] wrote.
+    #[cfg(feature = "ift")]
+    pub fn charstrings_offset(font: &crate::font::Font) -> Result<u32> {
+        let cff = Self::of(font)?;
+        Ok((font.require(cff.tag())?.len() - index::write(&cff.charstrings, cff.is_cff2).len()) as u32)
+    }
+
     fn head(&self, top: &Dict) -> Vec<u8> {
         let (top, subrs) = (top.to_bytes(), index::write(&self.global_subrs, self.is_cff2));
         match self.is_cff2 {

@@ -216,6 +216,13 @@ impl Editor<'_> {
         let explicit_base = fragment.trafs.iter().any(|traf| matches!(traf.base, Base::Explicit { .. }));
         let trafs = trafs(groups, splice.map.get(moof.offset), explicit_base, &moof, splice);
         match fragment.trafs.last() {
+            // ffmpeg takes the last `traf`'s sample entry to say whether the others are encrypted.
+            Some(last)
+                if last.base != Base::Implicit && last.runs.iter().any(|run| run.chunk.description_index != 1) =>
+            {
+                splice.insert(&[moof], last.traf.offset, trafs, None);
+                splice.trafs_before_last.insert(moof.offset, groups.len());
+            }
             Some(last) => splice.insert_after(&[moof], &last.traf, trafs),
             None => splice.insert(&[moof], moof.end(), trafs, None),
         }

@@ -111,7 +111,7 @@ fn move_mfra(mfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &mut Splic
 }
 
 /// The new box; nothing if its track goes.
-fn moved_tfra(tfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &Splice) -> Result<Vec<u8>> {
+fn moved_tfra(tfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &mut Splice) -> Result<Vec<u8>> {
     let (version, mut reader) = tfra.full()?;
     let (id, lengths, count) = (reader.u32("track_ID")?, reader.u32("field lengths")?, reader.u32("number_of_entry")?);
     if removed.contains(&TrackId::new(id)) {
@@ -129,13 +129,20 @@ fn moved_tfra(tfra: &Atom, movie: &Movie, removed: &[TrackId], splice: &Splice) 
         let (traf_number, rest) = entry[2 * width..].split_at(traf_width);
         let traf_number = be_uint(traf_number);
         let fragment = movie.fragments.binary_search_by_key(&moof_offset(entry), |fragment| fragment.moof.offset);
-        let earlier = fragment
+        let trafs = fragment.map_or(&[][..], |index| &movie.fragments[index].trafs);
+        let gone = trafs
             .iter()
-            .flat_map(|&index| &movie.fragments[index].trafs)
-            .take(traf_number.saturating_sub(1) as usize);
+            .take(traf_number.saturating_sub(1) as usize)
+            .filter(|traf| removed.contains(&traf.track))
+            .count();
+        let added = splice.trafs_before_last.get(&moof_offset(entry)).filter(|_| traf_number == trafs.len() as u64);
+        let traf_number = traf_number + added.map_or(0, |&count| count as u64) - gone as u64;
+        if traf_number >> (8 * traf_width) != 0 {
+            splice.overflow(&tfra.header, "traf_number");
+        }
         payload.put_uint(be_uint(&entry[..width]), new_width);
         payload.put_uint(splice.map.get(moof_offset(entry)), new_width);
-        payload.put_uint(traf_number - earlier.filter(|traf| removed.contains(&traf.track)).count() as u64, traf_width);
+        payload.put_uint(traf_number, traf_width);
         payload.put_slice(rest);
     }
     payload.put_slice(reader.rest());

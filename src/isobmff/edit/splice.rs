@@ -85,6 +85,8 @@ impl Edit {
 /// One pass's edits.
 pub struct Splice<'a> {
     pub map: &'a OffsetMap,
+    /// By the offset of a `moof`: how many `traf` go in before its last, whose number `tfra` may hold.
+    pub trafs_before_last: HashMap<u64, usize>,
     edits: Vec<Edit>,
     /// Size-0 boxes that are no longer last.
     sealed: Vec<Header>,
@@ -99,7 +101,7 @@ pub struct Outcome {
 
 impl<'a> Splice<'a> {
     pub fn new(map: &'a OffsetMap) -> Self {
-        Self { map, edits: Vec::new(), sealed: Vec::new(), fault: None }
+        Self { map, trafs_before_last: HashMap::new(), edits: Vec::new(), sealed: Vec::new(), fault: None }
     }
 
     pub fn replace(&mut self, ancestors: &[Header], range: Range<u64>, content: impl Into<Bytes>) {

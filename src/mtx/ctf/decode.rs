@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use bytes::BufMut;
 
-use super::numbers::{read_push_data, read_ushort};
+use super::numbers::{peek, read_push_data, read_ushort};
 use super::{Bounds, EXPLICIT_BOX, pushes, triplet};
 use crate::Result;
 use crate::font::glyf::{self, Components, flag};
@@ -100,10 +100,7 @@ fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) 
     let (mut at, mut x_end, mut y_end, mut bounds) = (0, 0, 0, Bounds::NEW);
     for (&code, flags) in rows.iter().zip(flags.iter_mut()) {
         let row = triplet::row(code);
-        let next = coordinates
-            .get(at..at + 4)
-            .and_then(|bytes| bytes.try_into().ok())
-            .unwrap_or_else(|| padded(coordinates, at));
+        let next = peek(coordinates, at);
         at += usize::from(row.bytes);
         let step = row.step(u32::from_be_bytes(next));
         bounds.step(step);
@@ -115,11 +112,6 @@ fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) 
     }
     reader.take(at, "last coordinates")?;
     Ok(Points { flags, xs: &xs[..x_end], ys: &ys[..y_end], bounds })
-}
-
-#[cold]
-fn padded(data: &[u8], at: usize) -> [u8; 4] {
-    [0, 1, 2, 3].map(|index| data.get(at + index).copied().unwrap_or(0))
 }
 
 /// A repeat count pays from three equal flags on, which is rare enough to search for.

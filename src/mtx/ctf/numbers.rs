@@ -1,7 +1,7 @@
 //! 255USHORT, 255SHORT and hop codes (4.2.4.2, Tables 3 and 4; 4.2.4.3.4).
 
-use crate::Result;
 use crate::reader::Reader;
+use crate::{Error, Result};
 
 const FLIP_SIGN: u8 = 250;
 const HOP3: u8 = 251;
@@ -20,41 +20,80 @@ pub fn read_ushort(reader: &mut Reader, field: &str) -> Result<u16> {
     }
 }
 
-#[inline]
-fn read_short(reader: &mut Reader) -> Result<i16> {
-    const FIELD: &str = "pushData";
-    match reader.u8(FIELD)? {
-        code @ ..FLIP_SIGN => Ok(code.into()),
-        FLIP_SIGN => Ok(-1 - i16::from(reader.u8(FIELD)?)),
-        WORD => reader.i16(FIELD),
-        SECOND_RANGE => Ok(506 + i16::from(reader.u8(FIELD)?)),
-        FIRST_RANGE => Ok(250 + i16::from(reader.u8(FIELD)?)),
-        HOP3 | HOP4 => Err(reader.error("a hop code stands where a value belongs")),
+/// How to read the value that a code starts: its bytes, and `base + factor × (the next two bytes >> shift)`.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct ShortForm {
+    length: u8,
+    shift: u8,
+    base: i16,
+    factor: i16,
+}
+
+/// The forms mix without a pattern, so a table is quicker than branches.
+static SHORT_FORMS: [ShortForm; 256] = {
+    let (mut forms, mut code) = ([ShortForm { length: 1, shift: 0, base: 0, factor: 0 }; 256], 0);
+    while code < FLIP_SIGN {
+        forms[code as usize].base = code as i16;
+        code += 1;
     }
+    forms[FLIP_SIGN as usize] = ShortForm { length: 2, shift: 8, base: -1, factor: -1 };
+    forms[WORD as usize] = ShortForm { length: 3, shift: 0, base: 0, factor: 1 };
+    forms[SECOND_RANGE as usize] = ShortForm { length: 2, shift: 8, base: 506, factor: 1 };
+    forms[FIRST_RANGE as usize] = ShortForm { length: 2, shift: 8, base: 250, factor: 1 };
+    forms
+};
+
+/// The four bytes at `at`, with zeros past the end.
+#[inline(always)]
+pub fn peek(data: &[u8], at: usize) -> [u8; 4] {
+    #[cold]
+    fn padded(data: &[u8], at: usize) -> [u8; 4] {
+        [0, 1, 2, 3].map(|index| data.get(at + index).copied().unwrap_or(0))
+    }
+    data.get(at..at + 4).and_then(|bytes| bytes.try_into().ok()).unwrap_or_else(|| padded(data, at))
 }
 
 /// Replaces `values` with `count` of them.
 pub fn read_push_data(reader: &mut Reader, count: usize, values: &mut Vec<i16>) -> Result<()> {
-    values.clear();
-    while values.len() < count {
-        let Some(&code @ (HOP3 | HOP4)) = reader.rest().first() else {
-            values.push(read_short(reader)?);
+    let (data, mut at, mut done) = (reader.rest(), 0, 0);
+    // A hop code makes five values of three bytes, which bounds what a short record can ask for.
+    reader.clone().records(count as u64 / 2, 1, "half of pushCount")?;
+    values.resize(count, 0);
+    let fault = |at: usize, why: &str| Err(Error::malformed(why).at(reader.offset() + at as u64));
+    let is_hop = |code: u8| matches!(code, HOP3 | HOP4);
+    let value = |[code, high, low, _]: [u8; 4]| {
+        let form = SHORT_FORMS[usize::from(code)];
+        (
+            form.base.wrapping_add(form.factor.wrapping_mul((u16::from_be_bytes([high, low]) >> form.shift) as i16)),
+            usize::from(form.length),
+        )
+    };
+    while done < values.len() {
+        let next = peek(data, at);
+        if !is_hop(next[0]) {
+            let length;
+            (values[done], length) = value(next);
+            (at, done) = (at + length, done + 1);
             continue;
-        };
-        let Some(&[repeated, _]) = values.last_chunk() else {
-            return Err(reader.error("a hop code comes before two values have been pushed"));
-        };
-        let between = if code == HOP3 { 1 } else { 2 };
-        if values.len() + 2 * between + 1 > count {
-            return Err(reader.error("a hop code runs past pushCount"));
         }
-        reader.u8("hop code")?;
-        for _ in 0..between {
-            values.extend([repeated, read_short(reader)?]);
+        let Some(&[repeated, _]) = values[..done].last_chunk() else {
+            return fault(at, "a hop code comes before two values have been pushed");
+        };
+        let Some(hop) = values.get_mut(done..done + if next[0] == HOP3 { 3 } else { 5 }) else {
+            return fault(at, "a hop code runs past pushCount");
+        };
+        (hop[0], at, done) = (repeated, at + 1, done + hop.len());
+        for pair in hop[1..].as_chunks_mut().0 {
+            let next = peek(data, at);
+            if is_hop(next[0]) {
+                return fault(at, "a hop code stands where a value belongs");
+            }
+            let (between, length) = value(next);
+            (*pair, at) = ([between, repeated], at + length);
         }
-        values.push(repeated);
     }
-    Ok(())
+    reader.take(at, "pushData").map(drop)
 }
 
 #[cfg(feature = "author")]
@@ -81,6 +120,7 @@ fn write_short(value: i16, out: &mut Vec<u8>) {
 #[cfg(feature = "author")]
 pub fn write_push_data(values: &[i16], out: &mut Vec<u8>) {
     let mut index = 0usize;
+
     while index < values.len() {
         let repeats = |ahead: usize| index >= 2 && values.get(index + ahead) == Some(&values[index - 2]);
         let between = [0, 2, 4].into_iter().take_while(|&ahead| repeats(ahead)).count().saturating_sub(1);

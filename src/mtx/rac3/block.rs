@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::code::Code;
 use super::{MAX_TOKEN, MAX_TOKEN_STRING, TAG};
-use crate::error::grouped;
+use crate::error::{Fault, grouped};
 use crate::mtx::DEFAULT_INTERVAL;
 use crate::reader::{Reader, be_uint};
 use crate::{Error, Result};
@@ -143,7 +143,9 @@ impl Block {
 
     #[cold]
     pub(super) fn bad_mark(&self, index: usize, why: impl std::fmt::Display) -> Error {
-        Error::malformed(format!("bit mark {index} is wrong: {why}")).at(self.mark_offset(index))
+        Error::malformed(format!("bit mark {index} is wrong: {why}"))
+            .of_kind(Fault::BitMark)
+            .at(self.mark_offset(index))
     }
 }
 

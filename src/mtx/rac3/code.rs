@@ -1,5 +1,6 @@
 //! The canonical Huffman code of a block.
 
+use crate::error::Fault;
 use crate::reader::{Reader, be_uint};
 use crate::{Error, Result};
 
@@ -40,7 +41,7 @@ pub struct Code {
 impl Code {
     pub fn parse(reader: &mut Reader, tokens: usize) -> Result<Self> {
         let offset = reader.offset();
-        let bad = |why: String| Error::malformed(format!("bad code table: {why}")).at(offset);
+        let bad = |why: String| Error::malformed(format!("bad code table: {why}")).of_kind(Fault::CodeTable).at(offset);
         let count @ 1..=32 = reader.u8("numGroups")? else { return Err(bad("numGroups is not from 1 to 32".into())) };
         let lengths = reader.take(count.into(), "codeLength")?;
         let mut codes = || {

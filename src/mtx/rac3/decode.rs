@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::block::{Block, Mark, Token};
 use super::{MAX_TOKEN, code::Code};
+use crate::error::Fault;
 use crate::{Error, Result};
 
 /// Each code's place depends on the one before, so several stretches are decoded in lock step.
@@ -130,7 +131,9 @@ impl Block {
                     walked = None;
                     let message =
                         format!("the bit string has no valid code for byte {} of {}", here.position, self.size);
-                    return Some(Error::malformed(message).at(self.offset + (here.bit / 8) as u64));
+                    return Some(
+                        Error::malformed(message).of_kind(Fault::BitString).at(self.offset + (here.bit / 8) as u64),
+                    );
                 };
                 while index * self.interval < end.min(self.size) {
                     index += 1;

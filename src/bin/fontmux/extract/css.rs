@@ -9,13 +9,14 @@ use super::Item;
 /// Each face answers to its `fontName`, and to its family with its weight and slant, as it does in libass.
 pub fn sheet(items: &[Item]) -> String {
     let mut css = String::from("@charset \"utf-8\";\n");
+    let technology = if items.iter().any(Item::is_patch) { " tech(incremental)" } else { "" };
     for item in items {
         let (Some(name), Some(face)) = (&item.font_name, &item.face) else { continue };
         let family = face.family().filter(|family| family.to_lowercase() != name.to_lowercase());
         for name in [name].into_iter().chain(&family) {
             let Style { weight, italic, .. } = face.style();
             let (name, url, slant) = (string(name), url(&item.file_name), if italic { "italic" } else { "normal" });
-            write!(css, "\n@font-face {{\n  font-family: {name};\n  font-weight: {weight};\n  font-style: {slant};\n  src: url(\"{url}\");\n}}\n").ok();
+            write!(css, "\n@font-face {{\n  font-family: {name};\n  font-weight: {weight};\n  font-style: {slant};\n  src: url(\"{url}\"){technology};\n}}\n").ok();
         }
     }
     css

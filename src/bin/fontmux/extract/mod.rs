@@ -12,7 +12,7 @@ use fontmux::stream::{AccessUnit, FontFormat, FontReference};
 use fontmux::{Remark, Result, Time};
 use serde_json::json;
 
-use crate::console::size;
+use crate::console::{count, size};
 use crate::file_names::FileNames;
 use crate::input::Input;
 use crate::{Context, Outcome, json, output};
@@ -47,6 +47,10 @@ pub struct Args {
     /// Also write fonts.css, with a rule for each font
     #[arg(long)]
     css: bool,
+    /// Each font as an incremental font, whose patches follow its extensions
+    #[cfg(feature = "ift")]
+    #[arg(long, conflicts_with_all = ["raw", "form"])]
+    ift: bool,
     /// List the files in JSON
     #[arg(long)]
     json: bool,
@@ -67,6 +71,12 @@ struct Item {
     font_name: Option<String>,
     /// The face that a style sheet should name.
     face: Option<Font>,
+}
+
+impl Item {
+    fn is_patch(&self) -> bool {
+        self.font_name.is_none() && self.file_name.contains(".ift_")
+    }
 }
 
 #[derive(Default)]
@@ -153,6 +163,10 @@ impl Items {
             self.add(&file.name, file.file_extension, file.data.clone(), None);
             return Ok(());
         };
+        #[cfg(feature = "ift")]
+        if args.ift {
+            return self.add_incremental(file, font.first());
+        }
         if args.form == Form::Sfnt && !(args.css && font.is_collection()) {
             self.add(&file.name, file.file_extension, file.data.clone(), Some(font.first()));
             return Ok(());
@@ -176,6 +190,32 @@ impl Items {
         Ok(())
     }
 
+    /// The first unit's characters make the initial font, and each extension's a segment.
+    #[cfg(feature = "ift")]
+    fn add_incremental(&mut self, file: &ExtractedFont, face: &Font) -> Result<()> {
+        let texts = file
+            .components
+            .iter()
+            .map(|component| Ok(component.font()?.first().characters().into_iter().collect::<String>()));
+        let encoder = match &texts.collect::<Result<Vec<_>>>()?[..] {
+            [first, rest @ ..] if !rest.is_empty() => {
+                rest.iter().fold(fontmux::ift::Encoder::new().initial(first), |encoder, text| encoder.segment(text))
+            }
+            _ => fontmux::ift::Encoder::new(),
+        };
+        let encoded = encoder
+            .encode(face)
+            .map_err(|error| fontmux::Error::new(error.kind(), format!("{:?}: {error}", file.name)))?;
+        self.add(&file.name, "woff2", encoded.font.into(), Some(face));
+        self.items.extend(encoded.patches.into_iter().map(|patch| Item {
+            file_name: patch.url,
+            data: patch.data.into(),
+            font_name: None,
+            face: None,
+        }));
+        Ok(())
+    }
+
     fn report(&self, args: &Args, damage: &[fontmux::Error], context: &Context) -> Result<()> {
         let path = |item: &Item| args.output.join(&item.file_name).display().to_string();
         if args.json {
@@ -189,7 +229,17 @@ impl Items {
             );
         }
         let mut text = String::new();
-        self.items.iter().for_each(|item| _ = writeln!(text, "wrote {} ({})", path(item), size(item.data.len())));
+        let (patches, others): (Vec<&Item>, Vec<&Item>) = self.items.iter().partition(|item| item.is_patch());
+        others.iter().for_each(|item| _ = writeln!(text, "wrote {} ({})", path(item), size(item.data.len())));
+        if !patches.is_empty() {
+            writeln!(
+                text,
+                "wrote {} ({})",
+                count(patches.len(), "patch"),
+                size(patches.iter().map(|patch| patch.data.len()).sum::<usize>())
+            )
+            .ok();
+        }
         if text.is_empty() { Ok(()) } else { context.console.summary(text) }
     }
 }

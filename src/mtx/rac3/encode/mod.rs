@@ -14,6 +14,8 @@ use crate::{Error, Result};
 
 /// An index in the dictionary.
 type TokenId = u32;
+/// While training, the dictionary starts with every single byte, at its own value.
+const SINGLE_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 struct Token<'a> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytes::BufMut;
 
-use super::matcher::{Matcher, NO_TOKEN, START};
+use super::matcher::{Matcher, NO_TOKEN};
 
 /// Writes the dictionary of Table 2, in whichever of its two forms is smaller.
 pub fn write_dictionary(tokens: &[&[u8]], out: &mut Vec<u8>) {
@@ -50,11 +50,14 @@ fn overlap(tokens: &[&[u8]]) -> (Vec<u8>, Vec<usize>) {
 /// For each token that lies inside a longer one: an outermost such token, and the offset in it.
 fn find_hosts(tokens: &[&[u8]], by_length: &[usize]) -> Vec<Option<(usize, usize)>> {
     let (matcher, mut hosts) = (Matcher::new(tokens), vec![None; tokens.len()]);
+    let mut found = [NO_TOKEN; super::super::MAX_TOKEN];
     for &host in by_length {
-        let mut state = START;
-        for (end, &byte) in (1..).zip(if hosts[host].is_none() { tokens[host] } else { &[] }) {
-            state = matcher.next(state, byte);
-            let mut id = matcher.token(state);
+        if hosts[host].is_some() {
+            continue;
+        }
+        matcher.run(tokens[host], &mut found);
+        for (end, &longest) in (1..=tokens[host].len()).zip(&found) {
+            let mut id = longest;
             while id != NO_TOKEN {
                 if id as usize != host {
                     hosts[id as usize].get_or_insert((host, end - tokens[id as usize].len()));

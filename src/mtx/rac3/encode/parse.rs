@@ -1,7 +1,7 @@
 //! The cheapest way to spell data in tokens, each priced at its entropy.
 
-use super::matcher::{Matcher, NO_TOKEN, START};
-use super::{Token, TokenId};
+use super::matcher::{Matcher, NO_TOKEN};
+use super::{SINGLE_BYTES, Token, TokenId};
 
 /// Prices are in these parts of a bit.
 const SCALE: f32 = 64.0;
@@ -20,6 +20,7 @@ pub fn bits(count: u32, total: u64) -> f32 {
 
 #[derive(Clone, Copy)]
 struct Entry {
+    /// The next token that ends where this one does. A single byte names itself.
     shorter: TokenId,
     price: u16,
     length: u8,
@@ -34,7 +35,10 @@ pub struct Parser {
 impl Parser {
     pub fn new(tokens: &[Token]) -> Self {
         let matcher = Matcher::new(&tokens.iter().map(|token| token.bytes).collect::<Vec<_>>());
-        let entry = |(token, &shorter): (&Token, _)| Entry { shorter, price: 0, length: token.bytes.len() as u8 };
+        let entry = |(token, &shorter): (&Token, _)| {
+            let shorter = if shorter == NO_TOKEN { token.bytes[0].into() } else { shorter };
+            Entry { shorter, price: 0, length: token.bytes.len() as u8 }
+        };
         let mut this = Self { entries: tokens.iter().zip(&matcher.shorter).map(entry).collect(), matcher };
         this.reprice(tokens);
         this
@@ -48,37 +52,41 @@ impl Parser {
             .for_each(|(entry, token)| entry.price = (SCALE * bits(token.count, total)) as u16);
     }
 
-    /// Fills `best` with, for each prefix, its least price above the last token of that spelling.
-    fn solve(&self, data: &[u8], longest: usize, best: &mut Vec<u64>) {
-        best.clear();
-        best.push(0);
-        // Matching first, in a loop of its own, lets the lookups of the next one overlap.
-        let mut state = START;
-        best.extend(data.iter().map(|&byte| {
-            state = self.matcher.next(state, byte);
-            u64::from(self.matcher.token(state))
-        }));
-        for end in 1..best.len() {
-            let (mut id, mut least) = (best[end] as TokenId, u64::MAX);
-            if usize::from(self.entries[id as usize].length) > longest {
-                id = self.entries[id as usize].shorter;
-            }
-            while id != NO_TOKEN {
+    /// Leaves in `work`, for each prefix, its least price and the last token of that spelling.
+    fn solve(&self, data: &[u8], longest: usize, work: &mut Work) {
+        let Work { prices, last } = work;
+        prices.resize(data.len() + 1, 0);
+        last.resize(data.len(), 0);
+        self.matcher.run_in_lanes(data, last);
+        if let Some(id) = last.last_mut().filter(|id| usize::from(self.entries[**id as usize].length) > longest) {
+            *id = self.entries[*id as usize].shorter;
+        }
+        for (end, last) in (1..).zip(last) {
+            let (mut id, mut least) = (*last, u64::MAX);
+            let mut consider = |id: TokenId| {
                 let entry = self.entries[id as usize];
                 least = least.min(
-                    ((best[end - usize::from(entry.length)] >> 32) + u64::from(entry.price)) << 32 | u64::from(id),
+                    u64::from(prices[end - usize::from(entry.length)] + u32::from(entry.price)) << 32 | u64::from(id),
                 );
-                id = entry.shorter;
+                entry.shorter
+            };
+            // Most bytes end three tokens or fewer. Trying the shortest again is cheaper than a branch.
+            for _ in 0..3 {
+                id = consider(id);
             }
-            best[end] = least;
+            while id as usize >= SINGLE_BYTES {
+                id = consider(id);
+            }
+            consider(id);
+            (prices[end], *last) = ((least >> 32) as u32, least as TokenId);
         }
     }
 
     /// The tokens of a spelling, from the last to the first.
-    fn trace(&self, best: &[u64]) -> impl Iterator<Item = TokenId> {
-        let mut end = best.len() - 1;
+    fn trace(&self, last: &[TokenId]) -> impl Iterator<Item = TokenId> {
+        let mut end = last.len();
         std::iter::from_fn(move || {
-            let id = Some(best[end] as TokenId).filter(|_| end > 0)?;
+            let id = last[end.checked_sub(1)?];
             end -= usize::from(self.entries[id as usize].length);
             Some(id)
         })
@@ -86,9 +94,9 @@ impl Parser {
 
     /// `data` is short enough for its price to fit in 32 bits.
     pub fn parse(&self, data: &[u8]) -> Vec<TokenId> {
-        let mut best = Vec::new();
-        self.solve(data, usize::MAX, &mut best);
-        let mut sequence: Vec<TokenId> = self.trace(&best).collect();
+        let mut work = Work::default();
+        self.solve(data, usize::MAX, &mut work);
+        let mut sequence: Vec<TokenId> = self.trace(&work.last).collect();
         sequence.reverse();
         sequence
     }
@@ -97,9 +105,15 @@ impl Parser {
     pub fn alternative<'a>(
         &'a self,
         token: &[u8],
-        scratch: &'a mut Vec<u64>,
+        work: &'a mut Work,
     ) -> (f32, impl Iterator<Item = TokenId> + use<'a>) {
-        self.solve(token, token.len() - 1, scratch);
-        ((scratch[token.len()] >> 32) as f32 / SCALE, self.trace(scratch))
+        self.solve(token, token.len() - 1, work);
+        (work.prices[token.len()] as f32 / SCALE, self.trace(&work.last))
     }
+}
+
+#[derive(Default)]
+pub struct Work {
+    prices: Vec<u32>,
+    last: Vec<TokenId>,
 }

@@ -1,14 +1,14 @@
 //! Trains a dictionary in rounds: parse, add the repeats that would pay, drop the tokens that don't.
 
-use super::matcher::Matcher;
-use super::parse::{Parser, bits};
+use super::parse::{Parser, Work, bits};
 use super::repeats::{self, Parsed};
-use super::{Token, TokenId};
+use super::{SINGLE_BYTES, Token, TokenId};
 use crate::parallel;
 
 /// Data is parsed in pieces of this size, whatever the number of threads.
-const PIECE: usize = 32 << 10;
-const SINGLE_BYTES: usize = 256;
+const PIECE: usize = 64 << 10;
+/// The most bytes in all tokens.
+const CAPACITY: usize = 8 << 20;
 
 static BYTES: [u8; SINGLE_BYTES] = {
     let (mut bytes, mut index) = ([0; SINGLE_BYTES], 0);
@@ -96,7 +96,7 @@ fn improve<'a>(data: &'a [u8], mut tokens: Vec<Token<'a>>, depth: Option<usize>)
     let new =
         depth.map(|depth| repeats::find(&Parsed { data, sequence: &sequence, depth }, &mut tokens)).unwrap_or_default();
     prune(&parser, &mut tokens, &parsed_counts, sequence.len() as u64);
-    let mut room = Matcher::CAPACITY.saturating_sub(tokens.iter().map(|token| token.bytes.len()).sum());
+    let mut room = CAPACITY.saturating_sub(tokens.iter().map(|token| token.bytes.len()).sum());
     tokens.extend(
         new.into_iter().take_while(|token| room.checked_sub(token.bytes.len()).map(|left| room = left).is_some()),
     );
@@ -108,7 +108,7 @@ fn prune(parser: &Parser, tokens: &mut Vec<Token>, parsed_counts: &[u32], total:
     const BATCH: usize = 4096;
     let ids: Vec<usize> = (SINGLE_BYTES..tokens.len()).filter(|&id| tokens[id].count > 0).collect();
     let losers = parallel::map(ids.chunks(BATCH).collect(), |ids| {
-        let (mut scratch, mut losers) = (Vec::new(), Vec::new());
+        let (mut scratch, mut losers) = (Work::default(), Vec::new());
         for &id in ids {
             let (Token { bytes, count }, price) = (tokens[id], bits(parsed_counts[id], total));
             let (without, spelling) = parser.alternative(bytes, &mut scratch);

@@ -1,0 +1,54 @@
+//! Incremental fonts as sources.
+
+use super::{Author, FontSource};
+use crate::{Limits, Remark, Result};
+
+/// An incremental font with the patches that the author's text needs, or else with all. Any other source stays as it is.
+#[cfg(feature = "ift")]
+pub fn patched(
+    source: &FontSource,
+    text_of: Option<&Author>,
+    limits: Limits,
+    remarks: &mut Vec<Remark>,
+) -> Result<FontSource> {
+    use super::source::Content;
+    use crate::font::FontFile;
+    use crate::font::subset::Features;
+    use crate::ift::{self, Extender};
+
+    let Some(font) = source.file().map(FontFile::first).filter(|font| ift::is_incremental(font)) else {
+        return Ok(source.clone());
+    };
+    let path = source.path.as_ref().ok_or_else(|| {
+        crate::Error::invalid("an incremental font must be opened by its path, beside which its patches lie")
+    })?;
+    let (extender, load) = (Extender::new().limits(limits), ift::folder_loader(path, limits));
+    let may_subset = |author: &&Author| {
+        author.features != Features::All
+            && (font.embedding_rights().allows_subsetting() || author.ignore_embedding_rights)
+    };
+    let extended = match text_of.filter(may_subset) {
+        Some(author) => {
+            let runs = author.subtitles.iter().flat_map(|subtitles| &subtitles.cues).flat_map(|cue| &cue.runs);
+            extender.extend(font, &runs.map(|run| run.text.as_str()).collect::<String>(), load)
+        }
+        None => extender.expand(font, load),
+    }?;
+    remarks.push(Remark::note(format!(
+        "{} is incremental: loaded {} of its patches",
+        source.label(),
+        extended.patches
+    )));
+    let file = FontFile::from_face(&ift::finalized(extended.font.first().clone()))?;
+    Ok(FontSource { content: Content::Font { file, compressed: None }, ..source.clone() })
+}
+
+#[cfg(not(feature = "ift"))]
+pub fn patched(source: &FontSource, _: Option<&Author>, _: Limits, _: &mut Vec<Remark>) -> Result<FontSource> {
+    match source.file().is_some_and(|file| file.first().has(b"IFT ") || file.first().has(b"IFTX")) {
+        true => {
+            Err(crate::Error::unsupported("the font is incremental, and this build of fontmux lacks the `ift` feature"))
+        }
+        false => Ok(source.clone()),
+    }
+}
