@@ -212,23 +212,11 @@ impl Author {
 
 /// The members of each stream: a font alone, or a composite font after all that it borrows from.
 fn groups(pool: &mut Pool, assignment: Option<&Assignment>) -> Vec<Vec<MemberId>> {
-    fn collect(pool: &Pool, id: MemberId, visited: &mut Vec<MemberId>, group: &mut Vec<MemberId>) {
-        if !visited.contains(&id) {
-            visited.push(id);
-            pool.members[id]
-                .components
-                .iter()
-                .flatten()
-                .for_each(|&component| collect(pool, component, visited, group));
-            group.push(id);
-        }
-    }
     let wanted: Vec<MemberId> =
         assignment.map_or_else(|| (0..pool.given).collect(), |assignment| assignment.uses.keys().copied().collect());
     let mut groups: Vec<Vec<MemberId>> = Vec::new();
     for id in wanted {
-        let mut group = Vec::new();
-        collect(pool, id, &mut Vec::new(), &mut group);
+        let group = [pool.borrowed_by(id), vec![id]].concat();
         if !groups.iter().any(|known| known.contains(&id)) {
             groups.retain(|known| !known.iter().all(|member| group.contains(member)));
             groups.push(group);

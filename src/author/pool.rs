@@ -1,13 +1,12 @@
 //! The fonts that may be sent: those that the author gave, and those found by name.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::catalog::{Catalog, Installed, Stored, font_files};
 use super::source::Content;
 use super::{Author, FontSource};
 use crate::font::{Font, Style, coverage};
-use crate::limits::Limit;
 use crate::stream::SubsetId;
 use crate::stream::name::fold;
 use crate::text::Generic;
@@ -64,7 +63,13 @@ impl<'a> Pool<'a> {
             }
         }
         this.given = this.members.len();
-        (0..this.given).try_for_each(|id| this.link_components(id, 1))?;
+        (0..this.given).try_for_each(|id| this.link_components(id))?;
+        if let Some(member) = (0..this.given).find(|&id| this.borrowed_by(id).contains(&id)).map(|id| &this.members[id])
+        {
+            return Err(member.source.locate(Error::invalid(
+                "the composite font borrows from itself, so its components cannot all be sent before it",
+            )));
+        }
         Ok(this)
     }
 
@@ -82,16 +87,32 @@ impl<'a> Pool<'a> {
         )
     }
 
+    /// All that a composite font borrows from, each after what it borrows from in turn.
+    pub fn borrowed_by(&self, id: MemberId) -> Vec<MemberId> {
+        let (mut order, mut seen, mut path) = (Vec::new(), HashSet::new(), vec![(id, 0)]);
+        while let Some((current, next)) = path.pop() {
+            match self.members[current].components.get(next) {
+                Some(component) => path.extend(
+                    [(current, next + 1)]
+                        .into_iter()
+                        .chain(component.filter(|&component| seen.insert(component)).map(|component| (component, 0))),
+                ),
+                None => order.push(current),
+            }
+        }
+        order.pop();
+        order
+    }
+
     /// Whether some composite font borrows from a member.
     pub fn is_component(&self, id: MemberId) -> bool {
         self.members.iter().any(|member| member.components.contains(&Some(id)))
     }
 
     /// Components come from the author's fonts, from beside the recipe, or from where families do.
-    fn link_components(&mut self, id: MemberId, depth: u64) -> Result<()> {
+    fn link_components(&mut self, id: MemberId) -> Result<()> {
         let source = self.members[id].source.clone();
         let Content::Composite { recipe, .. } = &source.content else { return Ok(()) };
-        self.author.limits.check(Limit::Depth, "the nesting of composite fonts", depth)?;
         let beside = source
             .path
             .as_deref()

@@ -52,16 +52,10 @@ impl Style {
         Self { weight, italic }
     }
 
-    /// How ill a face of this style serves `wanted`, in libass's measure: a bold may be synthesized, a light one not.
+    /// How ill a face of this style serves `wanted`. As in libass, a slant counts a little more than one step of weight.
+    #[cfg(feature = "author")]
     pub(crate) fn distance(self, wanted: Self) -> u32 {
-        let slant = match (wanted.italic, self.italic) {
-            (true, false) => 1,
-            (false, true) => 4,
-            _ => 0,
-        };
-        let emboldened = u32::from(wanted.weight) > u32::from(self.weight) + 150 && self.weight < Self::BOLD_WEIGHT;
-        let weight = u32::from(self.weight) + if emboldened { 120 } else { 0 };
-        slant + 73 * weight.abs_diff(wanted.weight.into()) / 256
+        u32::from(self.weight.abs_diff(wanted.weight)) + if self.italic == wanted.italic { 0 } else { 110 }
     }
 }
 

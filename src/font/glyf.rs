@@ -155,7 +155,6 @@ pub enum Shape<'a> {
 
 /// A record of `glyf` that is not empty.
 pub struct Glyph<'a> {
-    pub data: &'a [u8],
     pub shape: Shape<'a>,
     /// Where the instructions lie in `data`, without their length.
     pub instructions: Range<usize>,
@@ -175,7 +174,7 @@ impl<'a> Glyph<'a> {
         if let Ok(contours) = u64::try_from(contours) {
             let end_points = reader.records(contours, 2, "numberOfContours")?;
             let instructions = if contours == 0 && reader.rest().len() < 2 { 0..0 } else { instructions(&mut reader)? };
-            return Ok(Self { data, shape: Shape::Simple { end_points, points: reader }, instructions });
+            return Ok(Self { shape: Shape::Simple { end_points, points: reader }, instructions });
         }
         let components = Components::parse(&mut reader)?;
         // Rasterizers look at the last component alone, so after an earlier one's flag there may be nothing.
@@ -184,7 +183,7 @@ impl<'a> Glyph<'a> {
             Some(Err(error)) if is_promised => return Err(error),
             found => found.and_then(Result::ok).unwrap_or(0..0),
         };
-        Ok(Self { data, shape: Shape::Composite(components), instructions })
+        Ok(Self { shape: Shape::Composite(components), instructions })
     }
 
     /// Fills `counts` with the points in each contour, and `points` with the points.

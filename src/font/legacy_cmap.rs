@@ -86,19 +86,19 @@ fn high_byte_mappings(data: &[u8], count: usize) -> Vec<(u32, GlyphId)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::font::{FontFile, sfnt};
+    use crate::font::FontFile;
+
+    fn with_cmap(words: &[u16]) -> Font {
+        let mut font = FontFile::parse(dejavu::sans::regular()).unwrap().first().clone();
+        font.insert(tags::CMAP, words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>());
+        font
+    }
 
     #[test]
     fn a_symbol_font_answers_to_both_ranges() {
-        let file = Font::from_directory(
-            &font_test_data::CMAP4_SYMBOL_PUA.into(),
-            &sfnt::Directory::first(font_test_data::CMAP4_SYMBOL_PUA).unwrap(),
-            0,
-        );
-        let mut font = file.unwrap();
-        font.insert(tags::MAXP, vec![0, 0, 0x50, 0, 0, 99]);
+        let mut font = with_cmap(&[0, 1, 3, 0, 0, 12, 6, 12, 0, 0xF041, 1, 5]);
         assert_eq!(font.ensure_unicode_cmap().unwrap(), Some("symbol"));
-        assert_eq!((font.glyph('\u{F001}'), font.glyph('\u{1}')), (Some(GlyphId(1)), Some(GlyphId(1))));
+        assert_eq!(Charmap::read(&font).glyphs, [('A', GlyphId(5)), ('\u{F041}', GlyphId(5))].into());
     }
 
     #[test]
@@ -106,9 +106,7 @@ mod tests {
         let mut keys = [0u16; 256];
         keys[0x82] = 8;
         let (ascii, kana) = ([0x41, 1, 0, 10], [0xA0, 1, 1, 4]);
-        let words = [&[0, 1, 3, 2, 0, 12, 2, 538, 0][..], &keys, &ascii, &kana, &[5, 6]].concat();
-        let mut font = FontFile::parse(dejavu::sans::regular()).unwrap().first().clone();
-        font.insert(tags::CMAP, words.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+        let mut font = with_cmap(&[&[0, 1, 3, 2, 0, 12, 2, 538, 0][..], &keys, &ascii, &kana, &[5, 6]].concat());
         assert_eq!(font.ensure_unicode_cmap().unwrap(), Some("Shift_JIS"));
         assert_eq!(Charmap::read(&font).glyphs, [('A', GlyphId(5)), ('あ', GlyphId(7))].into());
     }

@@ -44,7 +44,6 @@ pub struct Block {
     pub size: usize,
     pub interval: usize,
     pub(super) tokens: Vec<Token>,
-    pub tokens_overlap: bool,
     /// Where `tokenString` and `bitMarks` start in `data`.
     pub(super) string_at: usize,
     marks_at: usize,
@@ -70,7 +69,7 @@ impl Block {
         let data = file.slice(offset..offset + Self::stored_length(file, offset)?);
         let mut reader = Reader::new(&data, offset as u64, "the RAC3 block").jump(8, "header")?;
         let size = reader.u32("uncompDataSize")? as usize;
-        let (tokens, tokens_overlap, string_at) = read_dictionary(&mut reader)?;
+        let (tokens, string_at) = read_dictionary(&mut reader)?;
         let code = Code::parse(&mut reader, tokens.len())?;
         let (count_at, marks) = (reader.clone(), reader.u32("numIntervals")? as usize);
         let marks_at = reader.position();
@@ -99,19 +98,7 @@ impl Block {
             ))
             .at(offset as u64 + 8));
         }
-        Ok(Self {
-            data,
-            offset: offset as u64,
-            size,
-            interval,
-            tokens,
-            tokens_overlap,
-            string_at,
-            marks_at,
-            marks,
-            first_bit,
-            code,
-        })
+        Ok(Self { data, offset: offset as u64, size, interval, tokens, string_at, marks_at, marks, first_bit, code })
     }
 
     pub fn token_count(&self) -> usize {
@@ -149,8 +136,8 @@ impl Block {
     }
 }
 
-/// The tokens, whether they have offsets of their own, and where their string starts.
-fn read_dictionary(reader: &mut Reader) -> Result<(Vec<Token>, bool, usize)> {
+/// The tokens, and where their string starts.
+fn read_dictionary(reader: &mut Reader) -> Result<(Vec<Token>, usize)> {
     let count = reader.u32("numTokens")?;
     let (lengths_at, lengths) = (reader.offset(), reader.records(count.into(), 1, "numTokens")?);
     let width @ 0..=4 = usize::from(reader.u8("offsetLength")?) else {
@@ -173,5 +160,5 @@ fn read_dictionary(reader: &mut Reader) -> Result<(Vec<Token>, bool, usize)> {
         }
         tokens.push(Token((start as u32) << 8 | u32::from(length)));
     }
-    Ok((tokens, width > 0, string_at))
+    Ok((tokens, string_at))
 }

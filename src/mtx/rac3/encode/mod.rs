@@ -124,7 +124,8 @@ mod tests {
         let data: Vec<u8> =
             (0..4000).flat_map(|index| &phrase[index * 7 % 13..phrase.len() - index * 5 % 11]).copied().collect();
         let block = block(&data, 4096);
-        assert!(block.tokens_overlap && block.data.len() < data.len() / 40, "{} bytes", block.data.len());
+        let offset_length = block.data[16 + block.token_count()];
+        assert!(offset_length > 0 && block.data.len() < data.len() / 40, "{} bytes", block.data.len());
     }
 
     proptest! {

@@ -22,7 +22,11 @@ static BYTES: [u8; SINGLE_BYTES] = {
 pub fn knob(index: usize) -> f32 {
     static K: std::sync::OnceLock<Vec<f32>> = std::sync::OnceLock::new();
     K.get_or_init(|| {
-        std::env::var("K").unwrap_or("0,1,2,0.7,0.8,24,24,32,2".into()).split(',').map(|x| x.parse().unwrap()).collect()
+        std::env::var("K")
+            .unwrap_or("1.5,0.7,2,0.7,0.65,8,16,32,1".into())
+            .split(',')
+            .map(|x| x.parse().unwrap())
+            .collect()
     })[index]
 }
 
