@@ -5,6 +5,7 @@ mod assembler;
 mod check;
 mod cli;
 mod composite;
+mod damage;
 mod docs;
 mod ift;
 mod in_place;
