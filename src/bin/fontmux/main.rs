@@ -39,7 +39,8 @@ struct Cli {
 }
 
 const EXAMPLES: &str = "Examples:
-  fontmux mux movie.mp4 -o out.mp4      embed the glyphs that the movie's subtitles need
+  # Embed the glyphs that the movie's subtitles need, look at them, and get them back
+  fontmux mux movie.mp4 -o out.mp4
   fontmux inspect out.mp4
   fontmux extract out.mp4 -o fonts
 

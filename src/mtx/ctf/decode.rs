@@ -1,11 +1,10 @@
 //! From CTF to a TrueType glyph record (Tables 5 to 8).
 
-use std::hint::select_unpredictable as select;
-
 use bytes::BufMut;
 
 use super::numbers::{peek, read_push_data, read_ushort};
-use super::{Bounds, EXPLICIT_BOX, pushes, triplet};
+use super::triplet::{self, Coordinate};
+use super::{Bounds, EXPLICIT_BOX, pushes};
 use crate::Result;
 use crate::font::glyf::{self, Components, flag};
 use crate::reader::Reader;
@@ -75,21 +74,7 @@ impl Decoder {
     }
 }
 
-/// A delta's flag bits for the x axis, its bytes, and how many of them count.
-#[inline(always)]
-fn pack(delta: i16) -> (u8, [u8; 2], usize) {
-    // The three forms follow no pattern, so a branch here would mostly be mispredicted.
-    let (size, is_zero) = (delta.unsigned_abs(), delta == 0);
-    let is_short = size < 256;
-    let flags =
-        u8::from(is_short & !is_zero) * flag::X_SHORT + u8::from((delta as u16) < 256) * flag::X_SAME_OR_POSITIVE;
-    (
-        flags,
-        select(is_short, size, (delta as u16).swap_bytes()).to_le_bytes(),
-        usize::from(!is_zero) + usize::from(!is_short),
-    )
-}
-
+#[inline(never)]
 fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) -> Result<Points<'a>> {
     let (rows, coordinates) = (reader.records(count as u64, 1, "the number of points")?, reader.rest());
     if scratch.len() < 5 * count {
@@ -104,17 +89,24 @@ fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) 
         at += usize::from(row.bytes);
         let step = row.step(u32::from_be_bytes(next));
         bounds.step(step);
-        let ((x_flags, x, x_length), (y_flags, y, y_length)) = (pack(step[0]), pack(step[1]));
-        xs[x_end..x_end + 2].copy_from_slice(&x);
-        ys[y_end..y_end + 2].copy_from_slice(&y);
-        (x_end, y_end) = (x_end + x_length, y_end + y_length);
-        *flags = x_flags | y_flags << 1 | u8::from(code & triplet::OFF_CURVE == 0);
+        // The forms follow no pattern, so a branch on them would mostly be mispredicted.
+        let mut put = |[x, y]: [Coordinate; 2]| {
+            xs[x_end..x_end + 2].copy_from_slice(&x.word(step[0]).to_be_bytes());
+            ys[y_end..y_end + 2].copy_from_slice(&y.word(step[1]).to_be_bytes());
+            (x_end, y_end) = (x_end + usize::from(x.length), y_end + usize::from(y.length));
+            *flags = x.flags | y.flags << 1 | u8::from(code & triplet::OFF_CURVE == 0);
+        };
+        match row.usual[0].word(step[0]) != 0 && row.usual[1].word(step[1]) != 0 {
+            true => put(row.usual),
+            false => put(step.map(Coordinate::of)),
+        }
     }
     reader.take(at, "last coordinates")?;
     Ok(Points { flags, xs: &xs[..x_end], ys: &ys[..y_end], bounds })
 }
 
 /// A repeat count pays from three equal flags on, which is rare enough to search for.
+#[inline(never)]
 fn write_flags(mut flags: &[u8], out: &mut Vec<u8>) {
     while let Some(start) = flags.windows(3).position(|three| (three[0] ^ three[1]) | (three[0] ^ three[2]) == 0) {
         let run = flags[start..].iter().take(256).take_while(|&&other| other == flags[start]).count();

@@ -54,6 +54,16 @@ pub fn peek(data: &[u8], at: usize) -> [u8; 4] {
     data.get(at..at + 4).and_then(|bytes| bytes.try_into().ok()).unwrap_or_else(|| padded(data, at))
 }
 
+/// How many of the first bytes are below the lowest code.
+#[inline(always)]
+fn leading_plain(bytes: [u8; 8]) -> usize {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let word = u64::from_le_bytes(bytes);
+    // Seven bits of a code carry into the eighth when this is added.
+    let codes = word & ((word & (0x7F * EACH)) + u64::from(FLIP_SIGN.wrapping_neg()) * EACH) & (0x80 * EACH);
+    codes.trailing_zeros() as usize / 8
+}
+
 /// Replaces `values` with `count` of them.
 pub fn read_push_data(reader: &mut Reader, count: usize, values: &mut Vec<i16>) -> Result<()> {
     let (data, mut at, mut done) = (reader.rest(), 0, 0);
@@ -70,6 +80,12 @@ pub fn read_push_data(reader: &mut Reader, count: usize, values: &mut Vec<i16>) 
         )
     };
     while done < values.len() {
+        // Most values are bytes that stand for themselves, and eight at a time are taken for such.
+        if let (Some(&bytes), Some(to)) = (data.get(at..).and_then(<[u8]>::first_chunk), values.get_mut(done..done + 9)) {
+            to[..8].copy_from_slice(&bytes.map(i16::from));
+            let plain = leading_plain(bytes);
+            (at, done) = (at + plain, done + plain);
+        }
         let next = peek(data, at);
         if !is_hop(next[0]) {
             let length;

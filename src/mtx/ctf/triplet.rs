@@ -1,10 +1,12 @@
 //! Table 9: the 128 ways to code a step from one point to the next (4.2.4.7).
 
+use crate::font::glyf::flag;
+
 /// In a flag byte, beside the row.
 pub const OFF_CURVE: u8 = 0x80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(align(16))]
+#[repr(align(32))]
 pub struct Row {
     /// Without the flag byte.
     pub bytes: u8,
@@ -14,6 +16,48 @@ pub struct Row {
     y_mask: u16,
     delta: [u16; 2],
     sign: [i16; 2],
+    /// How TrueType writes nearly all of the row's steps.
+    pub usual: [Coordinate; 2],
+}
+
+/// One of TrueType's forms of a step along an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Coordinate {
+    /// As for the x axis.
+    pub flags: u8,
+    pub length: u8,
+    factor: i16,
+    filler: i16,
+}
+
+impl Coordinate {
+    const SAME: Self = Self { flags: flag::X_SAME_OR_POSITIVE, length: 0, factor: 0, filler: 1 };
+    /// For the rows whose steps take any form.
+    const NONE: Self = Self { filler: 0, ..Self::SAME };
+
+    /// The shortest form of `step`.
+    pub const fn of(step: i16) -> Self {
+        match step {
+            0 => Self::SAME,
+            1..256 => Self { flags: flag::X_SHORT | flag::X_SAME_OR_POSITIVE, length: 1, factor: 256, filler: 0 },
+            -255..0 => Self { flags: flag::X_SHORT, length: 1, factor: -256, filler: 0 },
+            _ => Self { flags: 0, length: 2, factor: 1, filler: 0 },
+        }
+    }
+
+    const fn usual(bits: u8, delta: usize, negative: bool) -> Self {
+        match bits {
+            0 => Self::SAME,
+            1..=8 => Self::of((delta as i16 + 1) * (1 - 2 * negative as i16)),
+            _ => Self::NONE,
+        }
+    }
+
+    /// A word that starts with the step's bytes. It is 0 for a step of the row that needs another form.
+    #[inline(always)]
+    pub fn word(&self, step: i16) -> i16 {
+        step.wrapping_mul(self.factor) | self.filler
+    }
 }
 
 impl Row {
@@ -25,6 +69,7 @@ impl Row {
             y_mask: ((1u32 << y_bits) - 1) as u16,
             delta: [delta[0] as u16, delta[1] as u16],
             sign: [1 - 2 * negative[0] as i16, 1 - 2 * negative[1] as i16],
+            usual: [Coordinate::usual(x_bits, delta[0], negative[0]), Coordinate::usual(y_bits, delta[1], negative[1])],
         }
     }
 

@@ -5,8 +5,6 @@ use crate::reader::{Reader, be_uint};
 use crate::{Error, Result};
 
 const LOOKUP_BITS: u32 = 12;
-const LENGTH_BITS: u32 = 6;
-const INDEX_MASK: u32 = u32::MAX >> LENGTH_BITS;
 
 /// Consecutive codes of one length, for consecutive tokens.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +21,43 @@ impl Group {
         u64::from(self.first) << (32 - self.length)..(u64::from(self.last) + 1) << (32 - self.length)
     }
 
-    /// What turns a code into its token's index, above the code's length. It is never 0.
-    fn entry(&self) -> u32 {
-        self.first_token.wrapping_sub(self.first) << LENGTH_BITS | u32::from(self.length)
+    fn entry(&self) -> Entry {
+        let base = u64::from(self.first_token).wrapping_sub(self.first.into());
+        Entry { base, shift: 64 - u32::from(self.length), length: self.length.into() }
+    }
+}
+
+/// What turns a group's code into its token's index.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    base: u64,
+    shift: u32,
+    pub length: u32,
+}
+
+impl Entry {
+    /// It leads past any token.
+    const NONE: Self = Self { base: u64::MAX - 1, shift: 63, length: 0 };
+
+    /// For the code that `bits` start with.
+    #[inline(always)]
+    pub fn index(self, bits: u64) -> usize {
+        (bits >> self.shift).wrapping_add(self.base) as usize
+    }
+}
+
+#[derive(Debug)]
+pub struct Lookup {
+    /// By a code's first bits: its group counted from 1, or 0 where those bits don't settle it.
+    groups: [u8; 1 << LOOKUP_BITS],
+    entries: [Entry; 256],
+}
+
+impl Lookup {
+    /// The entry of the code that `bits` start with. Where that gives no token, [`Code::search`] may.
+    #[inline(always)]
+    pub fn guess(&self, bits: u64) -> Entry {
+        self.entries[usize::from(self.groups[(bits >> (64 - LOOKUP_BITS)) as usize])]
     }
 }
 
@@ -34,8 +66,7 @@ pub struct Code {
     pub groups: Vec<Group>,
     /// Where `numGroups` lies in the file.
     pub offset: u64,
-    /// By a code's first bits: its group's entry, or 0 where those bits don't settle the group.
-    lookup: Box<[u32; 1 << LOOKUP_BITS]>,
+    pub lookup: Box<Lookup>,
 }
 
 impl Code {
@@ -66,33 +97,21 @@ impl Code {
             groups.push(group);
             total += u64::from(last - first) + 1;
         }
-        if total > tokens as u64 || total > INDEX_MASK.into() {
+        if total > tokens as u64 {
             return Err(bad(format!("it has {total} codes for {tokens} tokens")));
         }
-        let mut lookup = Box::new([0; 1 << LOOKUP_BITS]);
-        for group in &groups {
+        let mut lookup = Box::new(Lookup { groups: [0; _], entries: [Entry::NONE; _] });
+        for (group, number) in groups.iter().zip(1..) {
             let (span, step) = (group.span(), 1 << (32 - LOOKUP_BITS));
-            lookup
-                .get_mut(span.start.div_ceil(step) as usize..(span.end / step) as usize)
-                .into_iter()
-                .for_each(|whole| whole.fill(group.entry()));
+            let whole = lookup.groups.get_mut(span.start.div_ceil(step) as usize..(span.end / step) as usize);
+            whole.into_iter().for_each(|whole| whole.fill(number));
+            lookup.entries[usize::from(number)] = group.entry();
         }
         Ok(Self { groups, offset, lookup })
     }
 
-    /// The length of the code that `bits` start with, and its token's index.
-    #[inline(always)]
-    pub fn read(&self, bits: u64) -> Option<(u32, usize)> {
-        let entry = match self.lookup[(bits >> (64 - LOOKUP_BITS)) as usize] {
-            0 => self.search(bits)?,
-            entry => entry,
-        };
-        let length = entry & ((1 << LENGTH_BITS) - 1);
-        Some((length, (((bits >> (64 - length)) as u32).wrapping_add(entry >> LENGTH_BITS) & INDEX_MASK) as usize))
-    }
-
-    #[cold]
-    fn search(&self, bits: u64) -> Option<u32> {
+    /// The entry of the code that `bits` start with, if they start with one.
+    pub fn search(&self, bits: u64) -> Option<Entry> {
         self.groups.iter().find(|group| group.span().contains(&(bits >> 32))).map(Group::entry)
     }
 }

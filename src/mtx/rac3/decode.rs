@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::block::{Block, Mark, Token};
-use super::{MAX_TOKEN, code::Code};
+use super::MAX_TOKEN;
+use super::code::Lookup;
 use crate::error::Fault;
 use crate::{Error, Result};
 
@@ -18,69 +19,94 @@ struct Tables<'a> {
     bits: &'a [u8],
     string: &'a [u8],
     tokens: &'a [Token],
-    code: &'a Code,
+    lookup: &'a Lookup,
+    block: &'a Block,
 }
 
-struct Lane<'a> {
+#[derive(Clone, Copy)]
+struct Lane {
     bit: usize,
-    /// What it has yet to fill.
-    out: &'a mut [u8],
-    /// Its last bytes, which are only room for the last token to run on.
-    spare: usize,
+    /// Where its next token goes in the output.
+    at: usize,
+    /// Where it is done.
+    end: usize,
+    /// What it may not write past: its end, or for the last lane the room for a token to run on.
+    limit: usize,
 }
 
 impl Tables<'_> {
-    /// `None` if the bits are no code.
+    /// Decodes one token, if it is of the usual kind: a code that the lookup settles, a short token, and room to spare.
     #[inline(always)]
-    fn token(&self, bit: &mut usize) -> Option<Token> {
-        let at = *bit / 8;
-        let word = match self.bits.get(at..at + 8).and_then(|bytes| bytes.try_into().ok()) {
-            Some(bytes) => u64::from_be_bytes(bytes),
-            None => self.last_word(at)?,
-        };
-        let (length, index) = self.code.read(word << (*bit % 8))?;
-        *bit += length as usize;
-        self.tokens.get(index).copied()
+    fn quick_step(&self, lane: Lane, out: &mut [u8]) -> Option<Lane> {
+        let word = u64::from_be_bytes(self.bits.get(lane.bit / 8..lane.bit / 8 + 8)?.try_into().ok()?) << (lane.bit % 8);
+        let entry = self.lookup.guess(word);
+        let token = self.tokens.get(entry.index(word)).filter(|token| token.length() <= MOVE)?;
+        let to = out.get_mut(lane.at..lane.at + MOVE).filter(|_| lane.at + MOVE <= lane.limit)?;
+        to.copy_from_slice(self.string.get(token.offset()..token.offset() + MOVE)?);
+        Some(Lane { bit: lane.bit + entry.length as usize, at: lane.at + token.length(), ..lane })
     }
 
-    #[cold]
-    fn last_word(&self, at: usize) -> Option<u64> {
-        let rest = self.bits.get(at..).filter(|rest| !rest.is_empty())?;
-        Some(crate::reader::be_uint(rest) << (8 * (8 - rest.len())))
-    }
-
-    /// `None` also if the token runs past the lane's end.
     #[inline(always)]
-    fn step(&self, lane: &mut Lane) -> Option<()> {
-        let token = self.token(&mut lane.bit)?;
-        let (start, length, out) = (token.offset(), token.length(), std::mem::take(&mut lane.out));
-        match (out.first_chunk_mut::<MOVE>(), self.string.get(start..start + MOVE)) {
-            (Some(to), Some(from)) if length <= MOVE => to.copy_from_slice(from),
-            _ => out.get_mut(..length)?.copy_from_slice(self.string.get(start..start + length)?),
-        }
-        lane.out = out.get_mut(length..)?;
-        Some(())
-    }
-
-    fn run(&self, [a, b, c, d]: &mut [Lane; LANES]) -> Option<()> {
-        while !a.out.is_empty() && !b.out.is_empty() && !c.out.is_empty() && d.out.len() > d.spare {
-            self.step(a)?;
-            self.step(b)?;
-            self.step(c)?;
-            self.step(d)?;
-        }
-        for lane in [a, b, c, d] {
-            while lane.out.len() > lane.spare {
-                self.step(lane)?;
+    fn step(&self, lane: &mut Lane, out: &mut [u8]) -> Option<()> {
+        *lane = match self.quick_step(*lane, out) {
+            Some(next) => next,
+            None => {
+                let mut bit = lane.bit;
+                let length = self.block.copy_token(&mut bit, out.get_mut(lane.at..lane.limit)?)?;
+                Lane { bit, at: lane.at + length, ..*lane }
             }
-        }
+        };
         Some(())
+    }
+
+    /// Runs the first `N` lanes until one is done, and puts that one behind the others.
+    fn lock_step<const N: usize>(self, all: &mut [Lane; LANES], out: &mut [u8]) -> Option<()> {
+        let mut lanes = *all.first_chunk::<N>()?;
+        while lanes.iter().all(|lane| lane.at < lane.end) {
+            // Spelt out, since the compiler keeps the lanes in registers only then.
+            self.step(&mut lanes[0], out)?;
+            lanes.get_mut(1).map_or(Some(()), |lane| self.step(lane, out))?;
+            lanes.get_mut(2).map_or(Some(()), |lane| self.step(lane, out))?;
+            lanes.get_mut(3).map_or(Some(()), |lane| self.step(lane, out))?;
+        }
+        all[..N].copy_from_slice(&lanes);
+        let done = all.iter().position(|lane| lane.at >= lane.end)?;
+        all.swap(done, N - 1);
+        Some(())
+    }
+
+    fn run(self, lanes: &mut [Lane; LANES], out: &mut [u8]) -> Option<()> {
+        self.lock_step::<4>(lanes, out)?;
+        self.lock_step::<3>(lanes, out)?;
+        self.lock_step::<2>(lanes, out)?;
+        self.lock_step::<1>(lanes, out)
     }
 }
 
 impl Block {
+    /// `None` if the bits are no code.
+    fn token(&self, bit: &mut usize) -> Option<Token> {
+        let rest = self.data.get(*bit / 8..).filter(|rest| !rest.is_empty())?;
+        let word = match rest.first_chunk() {
+            Some(&bytes) => u64::from_be_bytes(bytes),
+            None => crate::reader::be_uint(rest) << (8 * (8 - rest.len())),
+        } << (*bit % 8);
+        let entry = Some(self.code.lookup.guess(word)).filter(|entry| entry.length > 0).or_else(|| self.code.search(word))?;
+        *bit += entry.length as usize;
+        self.tokens.get(entry.index(word)).copied()
+    }
+
+    /// Returns the token's length; `None` also if it runs past `out`.
+    #[cold]
+    #[inline(never)]
+    fn copy_token(&self, bit: &mut usize, out: &mut [u8]) -> Option<usize> {
+        let token = self.token(bit)?;
+        out.get_mut(..token.length())?.copy_from_slice(&self.data[self.string_at + token.offset()..][..token.length()]);
+        Some(token.length())
+    }
+
     fn tables(&self) -> Tables<'_> {
-        Tables { bits: &self.data, string: &self.data[self.string_at..], tokens: &self.tokens, code: &self.code }
+        Tables { bits: &self.data, string: &self.data[self.string_at..], tokens: &self.tokens, lookup: &self.code.lookup, block: self }
     }
 
     /// Decodes only the intervals that `range` touches, into `scratch`. It lies within [`Self::size`].
@@ -99,15 +125,19 @@ impl Block {
         if scratch.len() < length {
             scratch.resize(length, 0);
         }
-        let decode = |mut rest: &mut [u8]| {
-            let mut lanes = marks.map(|mark| Lane { bit: mark.bit, out: &mut [], spare: 0 });
-            for (lane, pair) in lanes.iter_mut().zip(marks.windows(2)) {
-                (lane.out, rest) = rest.split_at_mut_checked(pair[1].position.checked_sub(pair[0].position)?)?;
-            }
-            (lanes[LANES - 1].out, lanes[LANES - 1].spare) = (rest, MAX_TOKEN);
-            self.tables().run(&mut lanes)?;
-            let meet = lanes.iter().zip(&marks[1..]).all(|(lane, next)| lane.bit == next.bit);
-            (meet && lanes[LANES - 1].bit <= 8 * self.data.len()).then_some(())
+        let decode = |out: &mut [u8]| {
+            marks.is_sorted_by_key(|mark| mark.position).then_some(())?;
+            let mut lanes: [Lane; LANES] = std::array::from_fn(|lane| {
+                let next = marks.get(lane + 1).map(|next| next.position - origin);
+                let (end, limit) = (next.unwrap_or(range.end - origin), next.unwrap_or(length));
+                Lane { bit: marks[lane].bit, at: marks[lane].position - origin, end, limit }
+            });
+            self.tables().run(&mut lanes, out)?;
+            let meets_the_next = |lane: &Lane| match lane.limit == length {
+                true => lane.bit <= 8 * self.data.len(),
+                false => marks.contains(&Mark { bit: lane.bit, position: origin + lane.end }),
+            };
+            lanes.iter().all(meets_the_next).then_some(())
         };
         match decode(&mut scratch[..length]) {
             Some(()) => Ok(&scratch[range.start - origin..range.end - origin]),
@@ -120,13 +150,13 @@ impl Block {
 
     /// Walks the whole bit string, and yields each mark that disagrees with it, and any fault that ends the walk.
     pub fn faults(&self) -> impl Iterator<Item = Error> {
-        let (tables, mut index) = (self.tables(), 0);
+        let mut index = 0;
         let mut walked = Some(Mark { bit: self.first_bit, position: 0 });
         std::iter::from_fn(move || {
             loop {
                 let here = walked.filter(|here| here.position < self.size)?;
                 let mut bit = here.bit;
-                let token = tables.token(&mut bit).filter(|_| bit <= 8 * self.data.len());
+                let token = self.token(&mut bit).filter(|_| bit <= 8 * self.data.len());
                 let Some(end) = token.map(|token| here.position + token.length()) else {
                     walked = None;
                     let message =
@@ -159,7 +189,7 @@ impl Block {
 
     fn leads_to(&self, mut from: Mark, to: Mark) -> bool {
         while from.position < to.position {
-            let Some(token) = self.tables().token(&mut from.bit) else { return false };
+            let Some(token) = self.token(&mut from.bit) else { return false };
             from.position += token.length();
         }
         from == to

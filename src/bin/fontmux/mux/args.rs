@@ -10,11 +10,16 @@ const TEXT: &str = "Text and subsetting";
 const TRACKS: &str = "Tracks";
 
 const EXAMPLES: &str = "Examples:
-  fontmux mux movie.mp4 -o out.mp4                      the glyphs that its subtitles need, from installed fonts
-  fontmux mux movie.mp4 -o out.mp4 --font Brand.otf     one whole font
-  fontmux mux movie.mp4 -o out.mp4 --subtitles ja.ass --font-dir fonts --incremental 60 --compress mtx
+  # The glyphs that the movie's subtitles need, from installed fonts
+  fontmux mux movie.mp4 -o out.mp4
+  # One whole font
+  fontmux mux movie.mp4 -o out.mp4 --font Brand.otf
+  # For a subtitle file, a minute's new glyphs at a time
+  fontmux mux movie.mp4 -o out.mp4 --subtitles ja.ass --font-dir fonts --incremental 60
+  # The fonts that a transcode dropped
   fontmux mux transcoded.mp4 -o out.mp4 --from original.mp4
-  fontmux mux -o fonts.mp4 --font fonts/                a font-only file";
+  # A font-only file
+  fontmux mux -o fonts.mp4 --font fonts/";
 
 /// Add font tracks to a movie, or write a font-only MP4
 #[derive(clap::Args)]

@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 use super::parse::bits;
-use super::train::{knob, upkeep};
+use super::train::upkeep;
 use super::{Token, TokenId};
 use crate::mtx::rac3::MAX_TOKEN;
 use crate::parallel;
 
 /// Occurrences to sort in one job.
 const BATCH: usize = 1 << 16;
+/// The bits that each use of a new token costs the others, whose counts it lowers.
+const DILUTION: f32 = 1.5;
+/// A new token need earn only this part of its upkeep, since the next parse finds it more uses.
+const TRIAL_UPKEEP: f32 = 0.7;
 
 /// A parse of `data`.
 pub struct Parsed<'a, 'b> {
@@ -43,8 +47,8 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn gain(&self, run: Run, count: usize) -> f32 {
-        count as f32 * (run.price - bits(count as u32, self.sequence.len() as u64) - knob(0))
-            - upkeep(run.bytes) * knob(1)
+        count as f32 * (run.price - bits(count as u32, self.sequence.len() as u64) - DILUTION)
+            - upkeep(run.bytes) * TRIAL_UPKEEP
     }
 
     /// Sorts the occurrences of a run by the token that follows, and looks at each longer run.

@@ -1,5 +1,7 @@
 //! Trains a dictionary in rounds: parse, add the repeats that would pay, drop the tokens that don't.
 
+use std::iter::repeat_n;
+
 use super::parse::{Parser, Work, bits};
 use super::repeats::{self, Parsed};
 use super::{SINGLE_BYTES, Token, TokenId};
@@ -9,6 +11,12 @@ use crate::parallel;
 const PIECE: usize = 64 << 10;
 /// The most bytes in all tokens.
 const CAPACITY: usize = 8 << 20;
+/// Each sample's size, and its rounds. The frequent tokens show in a sample; only the rare ones need all the data.
+const SAMPLES: [(usize, usize); 2] = [(128 << 10, 8), (512 << 10, 4)];
+/// The bytes to parse in the rounds over all the data.
+const BUDGET: usize = 8 << 20;
+/// The part of a token's saving that counts. Without the token, its parts would get shorter codes.
+const TRUE_SAVING: f32 = 0.65;
 
 static BYTES: [u8; SINGLE_BYTES] = {
     let (mut bytes, mut index) = ([0; SINGLE_BYTES], 0);
@@ -19,51 +27,29 @@ static BYTES: [u8; SINGLE_BYTES] = {
     bytes
 };
 
-pub fn knob(index: usize) -> f32 {
-    static K: std::sync::OnceLock<Vec<f32>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::var("K")
-            .unwrap_or("1.5,0.7,2,0.7,0.65,8,16,32,1".into())
-            .split(',')
-            .map(|x| x.parse().unwrap())
-            .collect()
-    })[index]
-}
-
 /// The bits that a token takes in the dictionary, about: its length, its offset, and its unshared bytes.
 pub fn upkeep(length: usize) -> f32 {
-    8.0 * (knob(2) + knob(3) * length as f32)
+    8.0 * (2.0 + 0.7 * length as f32)
 }
 
 /// The dictionary with its counts, and the data in its tokens.
 pub fn train(data: &[u8]) -> (Vec<Token<'_>>, Vec<TokenId>) {
-    let mut tokens: Vec<Token> = BYTES.chunks(1).map(|bytes| Token { bytes, count: 1 }).collect();
-    // The frequent tokens show in a sample; only the rare ones need all the data.
-    let samples: Vec<(Vec<u8>, usize)> = [(128 << 10, 8), (512 << 10, 4)]
+    let samples: Vec<(Vec<u8>, usize)> = SAMPLES
         .into_iter()
         .filter(|(size, _)| 3 * size < data.len())
         .map(|(size, rounds)| (sample(data, size), rounds))
         .collect();
-    let mut round = 0;
-    let mut trained: Vec<Token> = tokens.clone();
-    for (sample, rounds) in &samples {
-        for _ in 0..*rounds {
-            trained = improve(sample, trained, Some(depth(round)));
-            round += 1;
-        }
+    let on_samples = samples.iter().flat_map(|(sample, rounds)| repeat_n(&sample[..], *rounds));
+    let on_all = repeat_n(data, BUDGET.div_ceil(data.len()).clamp(2, 16));
+    let mut trained: Vec<Token> = BYTES.chunks(1).map(|bytes| Token { bytes, count: 1 }).collect();
+    for (round, part) in on_samples.chain(on_all).enumerate() {
+        trained = improve(part, trained, Some(depth(round)));
     }
-    let rounds = ((knob(5) as usize) << 20).div_ceil(data.len()).clamp(2, knob(6) as usize);
-    for _ in 0..rounds {
-        trained = improve(data, trained, Some(depth(round)));
-        round += 1;
-    }
-    for _ in 0..knob(8) as usize {
-        trained = improve(data, trained, None);
-    }
+    trained = improve(data, trained, None);
     let sequence = parse(&Parser::new(&trained), data, &mut trained);
     // Tokens from a sample are tied to the data by where the last parse put them.
+    let mut tokens: Vec<Token> = trained.iter().map(|token| Token { bytes: &data[..0], count: token.count }).collect();
     let mut position = 0;
-    tokens = trained.iter().map(|token| Token { bytes: &data[..0], count: token.count }).collect();
     for &id in &sequence {
         let length = trained[id as usize].bytes.len();
         tokens[id as usize].bytes = &data[position..position + length];
@@ -74,7 +60,7 @@ pub fn train(data: &[u8]) -> (Vec<Token<'_>>, Vec<TokenId>) {
 
 /// Early rounds join only a few tokens at a time, so that short common ones form first.
 fn depth(round: usize) -> usize {
-    (2 << (round / 2).min(8)).min(knob(7) as usize)
+    2 << (round / 2).min(4)
 }
 
 /// Evenly spaced stretches of the data.
@@ -116,7 +102,7 @@ fn prune(parser: &Parser, tokens: &mut Vec<Token>, parsed_counts: &[u32], total:
         for &id in ids {
             let (Token { bytes, count }, price) = (tokens[id], bits(parsed_counts[id], total));
             let (without, spelling) = parser.alternative(bytes, &mut scratch);
-            let saving = knob(4) * count as f32 * (without - price) / upkeep(bytes.len());
+            let saving = TRUE_SAVING * count as f32 * (without - price) / upkeep(bytes.len());
             losers.extend((saving < 1.0).then(|| (saving, id, spelling.collect::<Vec<_>>())));
         }
         losers
