@@ -30,18 +30,14 @@ end
 
 ---@param movie string
 ---@param folder string
----@return string[] paths
+---@return { path: string, font_name: string }[] files
 local function extract(movie, folder)
     local args = { options.program, "extract", "--json", "--quiet", "--output=" .. folder, "--", movie }
     local result = mp.command_native({ name = "subprocess", args = args, capture_stdout = true, capture_stderr = true })
     if result.status ~= 0 then
         msg.warn(result.status < 0 and "cannot run " .. options.program or result.stderr)
     end
-    local paths = {}
-    for _, file in ipairs((utils.parse_json(result.stdout or "") or {}).files or {}) do
-        table.insert(paths, file.path)
-    end
-    return paths
+    return (utils.parse_json(result.stdout or "") or {}).files or {}
 end
 
 local function load()
@@ -54,12 +50,18 @@ local function load()
     local own_folder = mp.command_native({ "expand-path", "~~/fonts" })
     local parent = has_option and (os.getenv("XDG_RUNTIME_DIR") or os.getenv("TEMP") or os.getenv("TMPDIR") or own_folder) or own_folder
     local folder = utils.join_path(parent, PREFIX)
-    for index, path in ipairs(extract(movie, folder)) do
+    local files = extract(movie, folder)
+    for index, file in ipairs(files) do
+        local path = file.path
         local moved = utils.join_path(own_folder, PREFIX .. "-" .. index .. path:match("%.%w+$"))
         table.insert(made, not has_option and os.rename(path, moved) and moved or path)
     end
     if #made > 0 then
         msg.info("loaded " .. #made .. " font(s)")
+        -- mpv draws every format but ASS in `sub-font`, whatever font the track names.
+        if mp.get_property("options/sub-font") == mp.get_property("option-info/sub-font/default-value") then
+            mp.set_property("file-local-options/sub-font", files[1].font_name)
+        end
         if has_option then
             mp.set_property("file-local-options/sub-fonts-dir", folder)
         end

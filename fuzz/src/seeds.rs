@@ -1,6 +1,8 @@
 //! Small, sound inputs for each target.
 
-use font_test_data::{CANTARELL_VF_TRIMMED, NOTO_SANS_JP_CFF, NOTO_SERIF_DISPLAY_TRIMMED, TTHINT_SUBSET, VAZIRMATN_VAR};
+use font_test_data::{
+    CANTARELL_VF_TRIMMED, NOTO_SANS_JP_CFF, NOTO_SERIF_DISPLAY_TRIMMED, TTHINT_SUBSET, VAZIRMATN_VAR,
+};
 use fontmux::Time;
 use fontmux::author::Author;
 use fontmux::font::FontFile;
@@ -10,7 +12,8 @@ use fontmux::systems::{EsDescriptor, Packetizer, SlConfig};
 use fontmux::text::Subtitles;
 
 const SAMPLE: &[u8] = include_bytes!("../../samples/FontmuxSample.ttf");
-const FONTS: [&[u8]; 6] = [SAMPLE, TTHINT_SUBSET, VAZIRMATN_VAR, NOTO_SERIF_DISPLAY_TRIMMED, NOTO_SANS_JP_CFF, CANTARELL_VF_TRIMMED];
+const FONTS: [&[u8]; 6] =
+    [SAMPLE, TTHINT_SUBSET, VAZIRMATN_VAR, NOTO_SERIF_DISPLAY_TRIMMED, NOTO_SANS_JP_CFF, CANTARELL_VF_TRIMMED];
 
 fn joined(parts: &[Vec<u8>]) -> Vec<u8> {
     parts.iter().flat_map(|part| [&(part.len() as u16).to_be_bytes()[..], part].concat()).collect()
@@ -20,24 +23,42 @@ fn joined(parts: &[Vec<u8>]) -> Vec<u8> {
 fn subset(font: &[u8], skip: usize) -> Vec<u8> {
     let file = FontFile::parse(font.to_vec()).unwrap();
     let text: String = file.first().characters().into_iter().rev().cycle().skip(skip).take(2).collect();
-    Author::new().font(file).subtitles([Subtitles::plain("text", &text)]).build().unwrap().streams[0].units[0].unit.font_data.to_vec()
+    Author::new().font(file).subtitles([Subtitles::plain("text", &text)]).build().unwrap().streams[0].units[0]
+        .unit
+        .font_data
+        .to_vec()
 }
 
 pub fn boxes() -> Vec<Vec<u8>> {
-    let cases = fontmux::conformance::cases().unwrap().into_iter().filter(|case| case.rule.group == fontmux::check::Group::Track && !case.trips);
+    let cases = fontmux::conformance::cases()
+        .unwrap()
+        .into_iter()
+        .filter(|case| case.rule.group == fontmux::check::Group::Track && !case.trips);
     cases.map(|case| case.data).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }
 
 pub fn units() -> Vec<Vec<u8>> {
     let unit = AccessUnit::new("Name", FontFormat::CFF, &b"data"[..]);
-    let es = EsDescriptor::for_fonts(1, &DecoderConfig::for_unit(&unit, UnitFormat::Basic), Edition::Original2004, SlConfig::for_lossy_transport());
-    vec![unit.to_bytes(UnitFormat::Enhanced).unwrap(), es.unwrap().to_bytes().unwrap(), b"\x01\x08\x11\x06\x04\x1F\x0F\x02\0\x01".into(), b"A; OD:16; FSID:1".into()]
+    let es = EsDescriptor::for_fonts(
+        1,
+        &DecoderConfig::for_unit(&unit, UnitFormat::Basic),
+        Edition::Original2004,
+        SlConfig::for_lossy_transport(),
+    );
+    vec![
+        unit.to_bytes(UnitFormat::Enhanced).unwrap(),
+        es.unwrap().to_bytes().unwrap(),
+        b"\x01\x08\x11\x06\x04\x1F\x0F\x02\0\x01".into(),
+        b"A; OD:16; FSID:1".into(),
+    ]
 }
 
 pub fn sl() -> Vec<Vec<u8>> {
     let config = SlConfig::for_lossy_transport();
     let mut sender = Packetizer::new(config, UnitFormat::Enhanced, 30).unwrap();
-    let packets = [0, 1].map(Time::from_secs).map(|time| sender.packetize(&AccessUnit::new("A", FontFormat::CFF, vec![7; 50]).at(time), time).unwrap());
+    let packets = [0, 1]
+        .map(Time::from_secs)
+        .map(|time| sender.packetize(&AccessUnit::new("A", FontFormat::CFF, vec![7; 50]).at(time), time).unwrap());
     vec![joined(&[vec![config.to_bytes().unwrap()], packets.concat()].concat())]
 }
 
@@ -56,8 +77,18 @@ pub fn cff() -> Vec<Vec<u8>> {
 
 pub fn merge() -> Vec<Vec<u8>> {
     let text = "0:00:01,0 --> 0:00:02,0\na\n\n0:00:11,0 --> 0:00:12,0\nBCDGOQRS38&@é";
-    let own = Author::new().font(FontFile::parse(SAMPLE).unwrap()).subtitles([Subtitles::parse("text", text.as_bytes(), None, Default::default()).unwrap()]);
-    let own: Vec<_> = own.incremental(Time::from_secs(10)).build().unwrap().streams[0].units.iter().map(|timed| timed.unit.font_data.to_vec()).collect();
+    let own = Author::new().font(FontFile::parse(SAMPLE).unwrap()).subtitles([Subtitles::parse(
+        "text",
+        text.as_bytes(),
+        None,
+        Default::default(),
+    )
+    .unwrap()]);
+    let own: Vec<_> = own.incremental(Time::from_secs(10)).build().unwrap().streams[0]
+        .units
+        .iter()
+        .map(|timed| timed.unit.font_data.to_vec())
+        .collect();
     FONTS.iter().map(|font| joined(&[subset(font, 0), subset(font, 2)])).chain([joined(&own)]).collect()
 }
 
@@ -69,7 +100,11 @@ pub fn subtitles() -> Vec<Vec<u8>> {
         "<?xml version='1.0' encoding='gbk'?><tt frameRate='25' frameRateMultiplier='1000 1001'><head><style id='a' style='a' fontFamily='é'/><region id='r'/></head>\
          <body timeContainer='seq'><p begin='0:0:1:2.1' dur='5t' style='a' region='r'>a<span end='1h'><set fontWeight='bold'/>b<br/></span><!--c--></p></body></tt>",
     ];
-    texts.iter().map(|text| text.as_bytes().to_vec()).chain([texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect()]).collect()
+    texts
+        .iter()
+        .map(|text| text.as_bytes().to_vec())
+        .chain([texts[0].encode_utf16().flat_map(u16::to_le_bytes).collect()])
+        .collect()
 }
 
 pub fn composite() -> Vec<Vec<u8>> {

@@ -39,7 +39,8 @@ pub fn boxes(data: &[u8]) {
     let Ok(mut demuxer) = Demuxer::with_limits(Cursor::new(data), limits()) else { return };
     demuxer.read_all();
     let (mut movie, mut out) = (Cursor::new(data), Vec::new());
-    let units = [0, 3].map(|second| AccessUnit::new("Fuzz", FontFormat::TRUETYPE, &b"data"[..]).at(Time::from_secs(second)));
+    let units =
+        [0, 3].map(|second| AccessUnit::new("Fuzz", FontFormat::TRUETYPE, &b"data"[..]).at(Time::from_secs(second)));
     let muxer = Muxer::new().limits(limits()).track(FontTrack::new(units));
     for rewrite in [muxer.prepare(&mut movie), fontmux::mux::strip(&mut movie, &[], limits())].into_iter().flatten() {
         out.clear();
@@ -80,7 +81,9 @@ pub fn mtx(data: &[u8]) {
     if let Ok(font) = MtxFont::with_limits(data.to_vec(), limits()) {
         _ = (font.blocks(), font.decompress());
         (0..4).for_each(|id| drop(font.face(0).and_then(|face| face.glyph(GlyphId(id)))));
-    } else if let Ok(compressed) = FontFile::parse_with_limits(data.to_vec(), limits()).and_then(|file| Compressor::new().tables([]).compress(&file)) {
+    } else if let Ok(compressed) = FontFile::parse_with_limits(data.to_vec(), limits())
+        .and_then(|file| Compressor::new().tables([]).compress(&file))
+    {
         MtxFont::open(compressed).and_then(|font| font.decompress()).unwrap();
     }
 }
@@ -89,7 +92,12 @@ pub fn mtx(data: &[u8]) {
 pub fn cff(data: &[u8]) {
     let Ok(file) = FontFile::parse_with_limits(data.to_vec(), limits()) else { return };
     let text: String = file.first().characters().into_iter().take(12).collect();
-    _ = Author::new().font(file).subtitles([Subtitles::plain("text", &text)]).allow_missing(true).ignore_embedding_rights(true).build();
+    _ = Author::new()
+        .font(file)
+        .subtitles([Subtitles::plain("text", &text)])
+        .allow_missing(true)
+        .ignore_embedding_rights(true)
+        .build();
 }
 
 /// The fonts of an extension chain.
@@ -109,6 +117,7 @@ pub fn subtitles(data: &[u8]) {
 pub fn composite(data: &[u8]) {
     let Ok(recipe) = CompositeFont::parse_with_limits(data, limits()) else { return };
     let mut terminal = Assembler::new();
-    terminal.push(AccessUnit::new(recipe.name(), FontFormat::COMPOSITE, data.to_vec()).at(Time::ZERO).on(StreamId::new(1)));
+    terminal
+        .push(AccessUnit::new(recipe.name(), FontFormat::COMPOSITE, data.to_vec()).at(Time::ZERO).on(StreamId::new(1)));
     assert!(terminal.lookup(&FontReference::new(recipe.name()), 'a').unwrap().is_none());
 }

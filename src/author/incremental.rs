@@ -30,7 +30,9 @@ pub fn patched(
     let extended = match text_of.filter(may_subset) {
         Some(author) => {
             let runs = author.subtitles.iter().flat_map(|subtitles| &subtitles.cues).flat_map(|cue| &cue.runs);
-            extender.extend(font, &runs.map(|run| run.text.as_str()).collect::<String>(), load)
+            let mut characters = runs.flat_map(|run| run.text.chars()).collect();
+            crate::font::closure::add_arabic_forms(&mut characters);
+            extender.extend(font, &String::from_iter(characters), load)
         }
         None => extender.expand(font, load),
     }?;

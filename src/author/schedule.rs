@@ -30,6 +30,7 @@ struct Step {
 pub fn characters(font: &Font, uses: &[Use]) -> BTreeSet<char> {
     let mut needed = BTreeSet::from([' ']);
     uses.iter().for_each(|used| closure::add_characters(font, used.text, &mut needed));
+    closure::add_arabic_forms(&mut needed);
     needed
 }
 

@@ -1,9 +1,10 @@
 //! The characters that a shaper may look up for a text, beyond the text's own.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
-pub use unicode_bidi_mirroring::get_mirrored as mirrored;
+use unicode_bidi_mirroring::get_mirrored;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::{compose, decompose_canonical};
 
@@ -23,7 +24,21 @@ const COMPLEX_SCRIPTS: [RangeInclusive<char>; 5] = [
 /// Composed forms that Unicode's composition excludes, and shapers use all the same.
 const EXCLUDED_COMPOSITIONS: [RangeInclusive<char>; 2] = ['\u{09DF}'..='\u{09DF}', '\u{FB1D}'..='\u{FB4E}'];
 const ARABIC_PRESENTATION_FORMS: [RangeInclusive<char>; 2] = ['\u{FB50}'..='\u{FD3D}', '\u{FE70}'..='\u{FEFC}'];
+/// The forms of single letters, and of lam with alef.
+const ARABIC_LETTER_FORMS: [RangeInclusive<char>; 2] = ['\u{FB50}'..='\u{FBFF}', '\u{FE70}'..='\u{FEFC}'];
+const ARABIC: RangeInclusive<char> = '\u{0600}'..='\u{06FF}';
+const TATWEEL: char = '\u{0640}';
 const THAI_PRIVATE_FORMS: [RangeInclusive<char>; 2] = ['\u{F700}'..='\u{F71A}', '\u{F884}'..='\u{F89E}'];
+
+/// The character that right-to-left text draws in this one's place.
+pub fn mirrored(character: char) -> Option<char> {
+    // The crate finds some pairs from one side only.
+    static PAIRS: LazyLock<HashMap<char, char>> = LazyLock::new(|| {
+        let blocks = ('\0'..='\u{301F}').chain('\u{FE50}'..='\u{FF64}');
+        blocks.filter_map(|one| get_mirrored(one).map(|other| [(one, other), (other, one)])).flatten().collect()
+    });
+    PAIRS.get(&character).copied()
+}
 
 /// What shapers put in a character's place, outside normalization.
 fn stand_ins(character: char) -> &'static str {
@@ -59,14 +74,14 @@ pub fn add_characters(font: &Font, text: &str, needed: &mut BTreeSet<char>) {
         let is_complex = cluster.iter().any(|character| {
             continues_cluster(*character) || COMPLEX_SCRIPTS.iter().any(|script| script.contains(character))
         });
-        if !is_new && !is_complex {
-            continue;
-        }
         for &character in cluster {
             needed.extend(stand_ins(character).chars().chain(mirrored(character)));
         }
-        if is_complex || font.glyph(cluster[0]).is_none() {
+        if is_complex || is_new && font.glyph(cluster[0]).is_none() {
             needed.extend(normalized_forms(cluster));
+            if let Some(mirror) = mirrored(cluster[0]) {
+                needed.extend(normalized_forms(&[&[mirror], &cluster[1..]].concat()));
+            }
         }
         if is_complex {
             needed.insert(DOTTED_CIRCLE);
@@ -75,6 +90,17 @@ pub fn add_characters(font: &Font, text: &str, needed: &mut BTreeSet<char>) {
         }
     }
     add_fallback_forms(font, &characters, needed);
+}
+
+/// Adds the presentation forms of the Arabic letters among `needed`. libass's simple shaper, which ffmpeg's
+/// `subtitles` filter uses, draws these whatever rules the font has.
+pub fn add_arabic_forms(needed: &mut BTreeSet<char>) {
+    if needed.range(ARABIC).next().is_some() {
+        let is_needed = |part| matches!(part, ' ' | TATWEEL) || needed.contains(&part);
+        let forms = ARABIC_LETTER_FORMS.into_iter().flatten();
+        let forms: Vec<char> = forms.filter(|&form| [form].into_iter().nfkc().all(is_needed)).collect();
+        needed.extend(forms);
+    }
 }
 
 fn virama(character: char) -> Option<char> {
@@ -107,12 +133,10 @@ fn normalized_forms(cluster: &[char]) -> BTreeSet<char> {
 
 /// Shapers join Arabic and place Thai marks by character where the font has no rules for them.
 fn add_fallback_forms(font: &Font, text: &[char], needed: &mut BTreeSet<char>) {
-    let scripts = [
-        ('\u{0600}'..='\u{06FF}', b"arab", ARABIC_PRESENTATION_FORMS),
-        ('\u{0E00}'..='\u{0E7F}', b"thai", THAI_PRIVATE_FORMS),
-    ];
+    let scripts =
+        [(ARABIC, b"arab", ARABIC_PRESENTATION_FORMS), ('\u{0E00}'..='\u{0E7F}', b"thai", THAI_PRIVATE_FORMS)];
     for (block, script, forms) in scripts {
-        let is_added = needed.contains(forms[0].start());
+        let is_added = needed.contains(forms[0].end());
         if !is_added && text.iter().any(|character| block.contains(character)) && !substitutes_in(font, script) {
             needed.extend(forms.into_iter().flatten());
         }

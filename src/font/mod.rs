@@ -20,6 +20,8 @@ mod legacy_cmap;
 mod merge;
 pub(crate) mod name;
 mod rights;
+#[cfg(feature = "author")]
+mod scripts;
 pub(crate) mod sfnt;
 #[cfg(feature = "author")]
 pub(crate) mod split;

@@ -9,10 +9,11 @@ use read_fonts::{FontRef, TableProvider};
 use skera::{DEFAULT_DROP_TABLES, DEFAULT_LAYOUT_FEATURES, Plan, SubsetFlags};
 
 use super::cff::{Cff, Subroutines};
-use super::{Font, FontFile, GlyphId, Outlines, kern, name, sfnt, tags};
+use super::{Font, FontFile, GlyphId, Outlines, kern, name, scripts, sfnt, tags};
 use crate::error::guarded;
 use crate::{Error, Result, Tag};
 
+const GPOS: Tag = Tag::new(b"GPOS");
 const KERN: Tag = Tag::new(b"kern");
 /// Tables that shape or draw, and that nothing here can subset.
 const UNSUBSETTABLE: [&[u8; 4]; 5] = [b"morx", b"mort", b"kerx", b"VARC", b"Silf"];
@@ -179,6 +180,12 @@ impl<'a> Subsetter<'a> {
                 glyphs.binary_search(&old).ok().map(|new| if request.keeps_ids { old } else { GlyphId(new as u16) })
             };
             kern::subset(table, to_new)?.into_iter().for_each(|table| font.insert(KERN, table));
+        }
+        let positions = self.font.table(GPOS).filter(|_| request.features != Features::None);
+        if let Some(table) =
+            positions.and_then(|source| scripts::restore(source, font.table(GPOS).map(|table| &table[..])))
+        {
+            font.insert(GPOS, table);
         }
         self.check_complete(&mut font)?;
         Ok(Subset { font, glyphs })

@@ -2,17 +2,21 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
 use bytes::Bytes;
 use incremental_font_transfer::font_patch::PatchingError;
 use incremental_font_transfer::patch_group::{PatchGroup, UrlStatus};
 use incremental_font_transfer::patchmap::{DesignSpace, FeatureSet, PatchUrl, SubsetDefinition};
 use read_fonts::FontRef;
+use read_fonts::collections::RangeSet;
+use read_fonts::types::Fixed;
 use shared_brotli_patch_decoder::decode_error::DecodeError;
 use shared_brotli_patch_decoder::{BuiltInBrotliDecoder, SharedBrotliDecoder};
 
 use super::{IFT, IFTX, MOST_INVALIDATING, MOST_PATCHES, is_incremental};
 use crate::error::guarded;
+use crate::font::subset::foreign_tag;
 use crate::font::{Font, FontFile, closure};
 use crate::limits::Limit;
 use crate::{Error, ErrorKind, Limits, Result, Tag};
@@ -25,6 +29,7 @@ const URL_TEMPLATE: usize = 33;
 #[derive(Clone, Debug, Default)]
 pub struct Extender {
     features: Vec<Tag>,
+    axes: HashMap<read_fonts::types::Tag, RangeSet<Fixed>>,
     limits: Limits,
 }
 
@@ -41,7 +46,7 @@ pub struct Extended {
 }
 
 impl Extender {
-    /// A client that asks for the layout features that shapers apply unasked, over the whole design space.
+    /// A client that asks for the layout features that shapers apply unasked, and for no more design space than the font has.
     pub fn new() -> Self {
         Self::default()
     }
@@ -53,6 +58,14 @@ impl Extender {
         self
     }
 
+    /// Asks for this range of a variation axis too.
+    #[must_use]
+    pub fn axis(mut self, tag: Tag, range: RangeInclusive<f64>) -> Self {
+        let range = Fixed::from_f64(*range.start())..=Fixed::from_f64(*range.end());
+        self.axes.entry(foreign_tag(tag)).or_default().insert(range);
+        self
+    }
+
     /// Other limits.
     #[must_use]
     pub fn limits(self, limits: Limits) -> Self {
@@ -61,10 +74,10 @@ impl Extender {
 
     /// Loads what `text` needs.
     pub fn extend(&self, font: &Font, text: &str, load: impl FnMut(&str) -> Result<Vec<u8>>) -> Result<Extended> {
-        let more = self.features.iter().copied().map(crate::font::subset::foreign_tag);
+        let more = self.features.iter().copied().map(foreign_tag);
         let features = FeatureSet::Set(skera::DEFAULT_LAYOUT_FEATURES.iter().copied().chain(more).collect());
         let codes = text.chars().chain(text.chars().filter_map(closure::mirrored)).map(u32::from).collect();
-        self.apply(font, &SubsetDefinition::new(codes, features, DesignSpace::All), load)
+        self.apply(font, &SubsetDefinition::new(codes, features, DesignSpace::Ranges(self.axes.clone())), load)
     }
 
     /// Loads everything.

@@ -313,6 +313,16 @@ fn every_cut_of_a_movie_is_refused_or_harmless() {
 }
 
 #[test]
+fn samples_that_lie_in_the_index_are_refused() {
+    let (mut movie, moov) = (CLIP.to_vec(), find_all(CLIP, "moov")[0] as u32);
+    let first_chunk = find_all(CLIP, "stco")[0] + 16;
+    movie[first_chunk..first_chunk + 4].copy_from_slice(&(moov + 40).to_be_bytes());
+    let error = Muxer::new().track(FontTrack::new(chain())).prepare(&mut Cursor::new(&movie)).unwrap_err();
+    assert_eq!(error.message(), "a chunk of samples overlaps the box `moov`; the movie's offsets are wrong");
+    assert_eq!((error.track(), error.offset()), (Some(TrackId::new(1)), Some(u64::from(moov) + 40)));
+}
+
+#[test]
 fn a_count_is_never_taken_on_trust() {
     let mut out = mux(CLIP, [FontTrack::new(chain())]);
     let stsz = *find_all(&out, "stsz").last().unwrap();

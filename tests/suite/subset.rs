@@ -103,6 +103,25 @@ fn cff_cff2_variable_and_colour_fonts() {
 }
 
 #[test]
+fn a_subset_keeps_what_shapers_reach_by_character() {
+    let font = dejavu::sans::regular();
+    let subset = FontFile::parse(units(author(font, &["≕ لا"])).remove(0).unit.font_data).unwrap();
+    // The mirror image, the initial lam and the lam-alef; but no form of beh.
+    assert_eq!(
+        ['≔', '\u{FEDF}', '\u{FEFB}', '\u{FE91}'].map(|c| subset.first().glyph(c).is_some()),
+        [true, true, true, false]
+    );
+}
+
+#[test]
+fn a_script_that_is_left_without_positioning_stays_listed() {
+    let (font, text) = (dejavu::sans::regular(), "\u{5F3}\u{20D7}");
+    let subset = units(author(font, &[text])).remove(0).unit.font_data;
+    assert!(tables(&subset, 0)["GPOS"].windows(4).any(|tag| tag == b"hebr"));
+    Shaper::new(font, 0).assert_same(&subset, text, "DejaVu");
+}
+
+#[test]
 fn kerning_in_the_kern_table_survives() {
     let font = edited(dejavu::sans::regular(), |tables| drop(tables.remove("GPOS")));
     let subset = units(author(&font, &["AVATAR To"])).remove(0).unit.font_data;

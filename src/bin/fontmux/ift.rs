@@ -1,5 +1,6 @@
 //! `fontmux ift`.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use fontmux::author::FontSource;
@@ -54,6 +55,9 @@ enum Command {
         /// Optional layout features to load too, such as smcp
         #[arg(long, value_name = "TAG,...", value_delimiter = ',')]
         features: Vec<Tag>,
+        /// Design space to load too, such as wght=700 or wdth=75:100
+        #[arg(long, value_name = "TAG=FROM[:TO]", value_parser = axis)]
+        axis: Vec<Axis>,
         /// The TTF or OTF file to write
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
@@ -67,6 +71,21 @@ enum Command {
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
     },
+}
+
+#[derive(Clone)]
+struct Axis {
+    tag: Tag,
+    range: RangeInclusive<f64>,
+}
+
+fn axis(text: &str) -> std::result::Result<Axis, &'static str> {
+    let parse = || {
+        let (tag, range) = text.split_once('=')?;
+        let (from, to) = range.split_once(':').unwrap_or((range, range));
+        Some(Axis { tag: tag.parse().ok()?, range: from.parse().ok()?..=to.parse().ok()? })
+    };
+    parse().filter(|axis| !axis.range.is_empty()).ok_or("write an axis as wght=700, or as wght=400:700")
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
@@ -90,7 +109,8 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
                 count(encoded.patches.len(), "patch")
             ))
         }
-        Command::Extend { font: path, text, features, output } => {
+        Command::Extend { font: path, text, features, axis, output } => {
+            let extender = axis.iter().fold(extender, |extender, axis| extender.axis(axis.tag, axis.range.clone()));
             let extended = extender.features(features.iter().copied()).extend(
                 &open(path, context)?,
                 &text.concat(),

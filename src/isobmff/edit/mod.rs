@@ -18,6 +18,7 @@ pub use append::Step;
 pub use splice::Piece;
 use splice::{OffsetMap, Splice};
 
+use super::boxes::Header;
 use super::movie::Movie;
 use crate::{Error, Result, TrackId};
 
@@ -34,10 +35,18 @@ impl<'a> Editor<'a> {
         if let Some(damage) = movie.damage.first() {
             return Err(damage.clone());
         }
+        let is_rewritten = |header: &&Header| header.kind == b"moof" || **header == movie.moov.children.parent;
+        let rewritten: Vec<&Header> = movie.boxes.iter().filter(is_rewritten).collect();
         for track in &movie.moov.tracks {
             track.table()?;
             for chunk in movie.chunks(track) {
                 movie.check_range(&chunk.range, "a chunk of samples").map_err(|error| error.in_track(track.id))?;
+                let next = rewritten.get(rewritten.partition_point(|header| header.end() <= chunk.range.start));
+                if let Some(header) = next.filter(|header| header.offset < chunk.range.end && !chunk.range.is_empty()) {
+                    let message =
+                        format!("a chunk of samples overlaps the box {:?}; the movie's offsets are wrong", header.kind);
+                    return Err(Error::malformed(message).in_track(track.id).at(chunk.range.start));
+                }
             }
         }
         Ok(Self { movie, indexes: indexes::Indexes::read(movie, source)?, ilocs: iloc::find(movie, source)? })

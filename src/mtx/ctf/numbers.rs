@@ -81,7 +81,8 @@ pub fn read_push_data(reader: &mut Reader, count: usize, values: &mut Vec<i16>) 
     };
     while done < values.len() {
         // Most values are bytes that stand for themselves, and eight at a time are taken for such.
-        if let (Some(&bytes), Some(to)) = (data.get(at..).and_then(<[u8]>::first_chunk), values.get_mut(done..done + 9)) {
+        if let (Some(&bytes), Some(to)) = (data.get(at..).and_then(<[u8]>::first_chunk), values.get_mut(done..done + 9))
+        {
             to[..8].copy_from_slice(&bytes.map(i16::from));
             let plain = leading_plain(bytes);
             (at, done) = (at + plain, done + plain);

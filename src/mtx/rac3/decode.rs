@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Mark, Token};
 use super::MAX_TOKEN;
+use super::block::{Block, Mark, Token};
 use super::code::Lookup;
 use crate::error::Fault;
 use crate::{Error, Result};
@@ -38,7 +38,8 @@ impl Tables<'_> {
     /// Decodes one token, if it is of the usual kind: a code that the lookup settles, a short token, and room to spare.
     #[inline(always)]
     fn quick_step(&self, lane: Lane, out: &mut [u8]) -> Option<Lane> {
-        let word = u64::from_be_bytes(self.bits.get(lane.bit / 8..lane.bit / 8 + 8)?.try_into().ok()?) << (lane.bit % 8);
+        let word =
+            u64::from_be_bytes(self.bits.get(lane.bit / 8..lane.bit / 8 + 8)?.try_into().ok()?) << (lane.bit % 8);
         let entry = self.lookup.guess(word);
         let token = self.tokens.get(entry.index(word)).filter(|token| token.length() <= MOVE)?;
         let to = out.get_mut(lane.at..lane.at + MOVE).filter(|_| lane.at + MOVE <= lane.limit)?;
@@ -91,7 +92,8 @@ impl Block {
             Some(&bytes) => u64::from_be_bytes(bytes),
             None => crate::reader::be_uint(rest) << (8 * (8 - rest.len())),
         } << (*bit % 8);
-        let entry = Some(self.code.lookup.guess(word)).filter(|entry| entry.length > 0).or_else(|| self.code.search(word))?;
+        let entry =
+            Some(self.code.lookup.guess(word)).filter(|entry| entry.length > 0).or_else(|| self.code.search(word))?;
         *bit += entry.length as usize;
         self.tokens.get(entry.index(word)).copied()
     }
@@ -106,7 +108,13 @@ impl Block {
     }
 
     fn tables(&self) -> Tables<'_> {
-        Tables { bits: &self.data, string: &self.data[self.string_at..], tokens: &self.tokens, lookup: &self.code.lookup, block: self }
+        Tables {
+            bits: &self.data,
+            string: &self.data[self.string_at..],
+            tokens: &self.tokens,
+            lookup: &self.code.lookup,
+            block: self,
+        }
     }
 
     /// Decodes only the intervals that `range` touches, into `scratch`. It lies within [`Self::size`].

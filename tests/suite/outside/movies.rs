@@ -101,7 +101,7 @@ fn partly_fragmented_and_chaptered_movies_from_ffmpeg() {
     sandbox.write("chapters.txt", ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=6\ntitle=字\n");
     for flags in [
         "frag_keyframe",
-        "frag_keyframe+empty_moov+global_sidx",
+        "frag_keyframe+empty_moov+default_base_moof+global_sidx",
         "frag_keyframe+empty_moov+separate_moof+omit_tfhd_offset",
         "dash+frag_keyframe",
         "isml+frag_keyframe",

@@ -107,4 +107,12 @@ fn the_reference_encoders_incremental_fonts_extend() {
             sandbox.sanitize(&subset).unwrap();
         }
     }
+    let axes = |options: &str| {
+        sandbox.ok(&format!(
+            "ift extend {} --text a {options} -o out.ttf",
+            quoted(&shared("ift/roboto/Roboto-IFT.woff2"))
+        ));
+        crate::support::fonts::tables(&sandbox.read("out.ttf"), 0).get("fvar").map_or(0, |fvar| fvar[9])
+    };
+    assert!(axes("") < axes("--axis wght=400:700 --axis wdth=75"));
 }
