@@ -15,7 +15,7 @@ use crate::limits::Limit;
 use crate::reader::be_uint;
 use crate::{Error, Result, parallel};
 
-/// The CTF bytes in one job: enough to keep the lanes long, and few enough to stay in the cache.
+/// The CTF bytes in one job: enough to be worth a thread, and few enough to stay in the cache.
 const BATCH: usize = 96 << 10;
 
 /// A run of TrueType records, each at an even offset.

@@ -5,6 +5,7 @@ use crate::reader::{Reader, be_uint};
 use crate::{Error, Result};
 
 const LOOKUP_BITS: u32 = 12;
+pub const QUICK_LENGTH: u8 = 18;
 
 /// Consecutive codes of one length, for consecutive tokens.
 #[derive(Clone, Copy, Debug)]
@@ -21,43 +22,42 @@ impl Group {
         u64::from(self.first) << (32 - self.length)..(u64::from(self.last) + 1) << (32 - self.length)
     }
 
-    fn entry(&self) -> Entry {
-        let base = u64::from(self.first_token).wrapping_sub(self.first.into());
-        Entry { base, shift: 64 - u32::from(self.length), length: self.length.into() }
+    /// What turns one of its codes into its token's index.
+    fn base(&self) -> u32 {
+        self.first_token.wrapping_sub(self.first)
     }
 }
 
-/// What turns a group's code into its token's index.
-#[derive(Clone, Copy, Debug)]
-pub struct Entry {
-    base: u64,
-    shift: u32,
-    pub length: u32,
+/// A code that was read.
+#[derive(Clone, Copy)]
+pub struct Symbol {
+    pub token: usize,
+    pub length: u8,
 }
 
-impl Entry {
-    /// It leads past any token.
-    const NONE: Self = Self { base: u64::MAX - 1, shift: 63, length: 0 };
-
-    /// For the code that `bits` start with.
+impl Symbol {
+    /// For the code of `length` bits that `bits` start with.
     #[inline(always)]
-    pub fn index(self, bits: u64) -> usize {
-        (bits >> self.shift).wrapping_add(self.base) as usize
+    fn new(bits: u64, length: u8, base: u32) -> Self {
+        Self { token: ((bits >> (64 - length)) as u32).wrapping_add(base) as usize, length }
     }
 }
 
+/// The usual codes: of at most [`QUICK_LENGTH`] bits, in the first group of their length.
 #[derive(Debug)]
 pub struct Lookup {
-    /// By a code's first bits: its group counted from 1, or 0 where those bits don't settle it.
-    groups: [u8; 1 << LOOKUP_BITS],
-    entries: [Entry; 256],
+    /// By a code's first bits: its length, or 0 where those bits don't settle it.
+    lengths: [u8; 1 << LOOKUP_BITS],
+    /// By length; so many that an index needs no check.
+    bases: [u32; 256],
 }
 
 impl Lookup {
-    /// The entry of the code that `bits` start with. Where that gives no token, [`Code::search`] may.
+    /// The code that `bits` start with. Where this finds none, [`Code::search`] may.
     #[inline(always)]
-    pub fn guess(&self, bits: u64) -> Entry {
-        self.entries[usize::from(self.groups[(bits >> (64 - LOOKUP_BITS)) as usize])]
+    pub fn get(&self, bits: u64) -> Option<Symbol> {
+        let length = self.lengths[(bits >> (64 - LOOKUP_BITS)) as usize];
+        (length > 0).then(|| Symbol::new(bits, length, self.bases[usize::from(length)]))
     }
 }
 
@@ -100,18 +100,20 @@ impl Code {
         if total > tokens as u64 {
             return Err(bad(format!("it has {total} codes for {tokens} tokens")));
         }
-        let mut lookup = Box::new(Lookup { groups: [0; _], entries: [Entry::NONE; _] });
-        for (group, number) in groups.iter().zip(1..) {
+        let mut lookup = Box::new(Lookup { lengths: [0; _], bases: [0; _] });
+        for length in 1..=QUICK_LENGTH {
+            let Some(group) = groups.iter().find(|group| group.length == length) else { continue };
             let (span, step) = (group.span(), 1 << (32 - LOOKUP_BITS));
-            let whole = lookup.groups.get_mut(span.start.div_ceil(step) as usize..(span.end / step) as usize);
-            whole.into_iter().for_each(|whole| whole.fill(number));
-            lookup.entries[usize::from(number)] = group.entry();
+            let whole = lookup.lengths.get_mut(span.start.div_ceil(step) as usize..(span.end / step) as usize);
+            whole.into_iter().for_each(|whole| whole.fill(length));
+            lookup.bases[usize::from(length)] = group.base();
         }
         Ok(Self { groups, offset, lookup })
     }
 
-    /// The entry of the code that `bits` start with, if they start with one.
-    pub fn search(&self, bits: u64) -> Option<Entry> {
-        self.groups.iter().find(|group| group.span().contains(&(bits >> 32))).map(Group::entry)
+    /// The code that `bits` start with, if they start with one.
+    pub fn search(&self, bits: u64) -> Option<Symbol> {
+        let group = self.groups.iter().find(|group| group.span().contains(&(bits >> 32)))?;
+        Some(Symbol::new(bits, group.length, group.base()))
     }
 }

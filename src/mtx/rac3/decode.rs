@@ -4,85 +4,14 @@ use std::ops::Range;
 
 use super::MAX_TOKEN;
 use super::block::{Block, Mark, Token};
-use super::code::Lookup;
+use super::code::QUICK_LENGTH;
 use crate::error::Fault;
 use crate::{Error, Result};
 
-/// Each code's place depends on the one before, so several stretches are decoded in lock step.
-const LANES: usize = 4;
 /// A token of up to this length is copied in one move.
 const MOVE: usize = 16;
-
-/// The block's tables, as plain slices for the hot loop.
-#[derive(Clone, Copy)]
-struct Tables<'a> {
-    bits: &'a [u8],
-    string: &'a [u8],
-    tokens: &'a [Token],
-    lookup: &'a Lookup,
-    block: &'a Block,
-}
-
-#[derive(Clone, Copy)]
-struct Lane {
-    bit: usize,
-    /// Where its next token goes in the output.
-    at: usize,
-    /// Where it is done.
-    end: usize,
-    /// What it may not write past: its end, or for the last lane the room for a token to run on.
-    limit: usize,
-}
-
-impl Tables<'_> {
-    /// Decodes one token, if it is of the usual kind: a code that the lookup settles, a short token, and room to spare.
-    #[inline(always)]
-    fn quick_step(&self, lane: Lane, out: &mut [u8]) -> Option<Lane> {
-        let word =
-            u64::from_be_bytes(self.bits.get(lane.bit / 8..lane.bit / 8 + 8)?.try_into().ok()?) << (lane.bit % 8);
-        let entry = self.lookup.guess(word);
-        let token = self.tokens.get(entry.index(word)).filter(|token| token.length() <= MOVE)?;
-        let to = out.get_mut(lane.at..lane.at + MOVE).filter(|_| lane.at + MOVE <= lane.limit)?;
-        to.copy_from_slice(self.string.get(token.offset()..token.offset() + MOVE)?);
-        Some(Lane { bit: lane.bit + entry.length as usize, at: lane.at + token.length(), ..lane })
-    }
-
-    #[inline(always)]
-    fn step(&self, lane: &mut Lane, out: &mut [u8]) -> Option<()> {
-        *lane = match self.quick_step(*lane, out) {
-            Some(next) => next,
-            None => {
-                let mut bit = lane.bit;
-                let length = self.block.copy_token(&mut bit, out.get_mut(lane.at..lane.limit)?)?;
-                Lane { bit, at: lane.at + length, ..*lane }
-            }
-        };
-        Some(())
-    }
-
-    /// Runs the first `N` lanes until one is done, and puts that one behind the others.
-    fn lock_step<const N: usize>(self, all: &mut [Lane; LANES], out: &mut [u8]) -> Option<()> {
-        let mut lanes = *all.first_chunk::<N>()?;
-        while lanes.iter().all(|lane| lane.at < lane.end) {
-            // Spelt out, since the compiler keeps the lanes in registers only then.
-            self.step(&mut lanes[0], out)?;
-            lanes.get_mut(1).map_or(Some(()), |lane| self.step(lane, out))?;
-            lanes.get_mut(2).map_or(Some(()), |lane| self.step(lane, out))?;
-            lanes.get_mut(3).map_or(Some(()), |lane| self.step(lane, out))?;
-        }
-        all[..N].copy_from_slice(&lanes);
-        let done = all.iter().position(|lane| lane.at >= lane.end)?;
-        all.swap(done, N - 1);
-        Some(())
-    }
-
-    fn run(self, lanes: &mut [Lane; LANES], out: &mut [u8]) -> Option<()> {
-        self.lock_step::<4>(lanes, out)?;
-        self.lock_step::<3>(lanes, out)?;
-        self.lock_step::<2>(lanes, out)?;
-        self.lock_step::<1>(lanes, out)
-    }
-}
+/// The bits that a refill leaves in the buffer, at least.
+const REFILL: u8 = 56;
 
 impl Block {
     /// `None` if the bits are no code.
@@ -92,28 +21,50 @@ impl Block {
             Some(&bytes) => u64::from_be_bytes(bytes),
             None => crate::reader::be_uint(rest) << (8 * (8 - rest.len())),
         } << (*bit % 8);
-        let entry =
-            Some(self.code.lookup.guess(word)).filter(|entry| entry.length > 0).or_else(|| self.code.search(word))?;
-        *bit += entry.length as usize;
-        self.tokens.get(entry.index(word)).copied()
+        let symbol = self.code.lookup.get(word).or_else(|| self.code.search(word))?;
+        *bit += usize::from(symbol.length);
+        self.tokens.get(symbol.token).copied()
     }
 
-    /// Returns the token's length; `None` also if it runs past `out`.
-    #[cold]
+    /// Decodes towards `end` while the tokens are of the usual kind: short, and with a code that the lookup settles.
+    ///
+    /// One code waits for the last only through a shift and a lookup, since the bits stay in a register.
     #[inline(never)]
-    fn copy_token(&self, bit: &mut usize, out: &mut [u8]) -> Option<usize> {
-        let token = self.token(bit)?;
-        out.get_mut(..token.length())?.copy_from_slice(&self.data[self.string_at + token.offset()..][..token.length()]);
-        Some(token.length())
+    fn decode_quickly(&self, from: Mark, end: usize, out: &mut [u8]) -> Mark {
+        let (bits, string) = (&self.data[..], &self.data[self.string_at..]);
+        let (lookup, tokens) = (&*self.code.lookup, &self.tokens[..]);
+        let word = |byte: usize| bits.get(byte..)?.first_chunk().copied().map(u64::from_be_bytes);
+        let (Some(first), Some(last_source)) = (word(from.bit / 8), string.len().checked_sub(MOVE)) else { return from };
+        let end = end.min(out.len().saturating_sub(MOVE));
+        let (mut buffer, mut count) = (first << (from.bit % 8), REFILL - (from.bit % 8) as u8);
+        let (mut byte, mut position) = (from.bit / 8 + usize::from(REFILL / 8), from.position);
+        'refill: while let Some(more) = word(byte) {
+            buffer |= more >> count;
+            byte += usize::from((63 - count) / 8);
+            count |= REFILL;
+            for _ in 0..REFILL / QUICK_LENGTH {
+                let Some(symbol) = lookup.get(buffer).filter(|_| position < end) else { break 'refill };
+                let is_usual = |token: &&Token| token.length() <= MOVE && token.offset() <= last_source;
+                let Some(token) = tokens.get(symbol.token).filter(is_usual) else { break 'refill };
+                out[position..position + MOVE].copy_from_slice(&string[token.offset()..token.offset() + MOVE]);
+                position += token.length();
+                (buffer, count) = (buffer << symbol.length, count - symbol.length);
+            }
+        }
+        Mark { bit: 8 * byte - usize::from(count), position }
     }
 
-    fn tables(&self) -> Tables<'_> {
-        Tables {
-            bits: &self.data,
-            string: &self.data[self.string_at..],
-            tokens: &self.tokens,
-            lookup: &self.code.lookup,
-            block: self,
+    /// Decodes whole tokens until `end` is reached. Positions count in `out`, which has room for the last token.
+    fn decode(&self, mut at: Mark, end: usize, out: &mut [u8]) -> Option<Mark> {
+        loop {
+            at = self.decode_quickly(at, end, out);
+            if at.position >= end {
+                return (at.bit <= 8 * self.data.len()).then_some(at);
+            }
+            let token = self.token(&mut at.bit)?;
+            let bytes = &self.data[self.string_at + token.offset()..][..token.length()];
+            out[at.position..][..bytes.len()].copy_from_slice(bytes);
+            at.position += bytes.len();
         }
     }
 
@@ -122,37 +73,24 @@ impl Block {
         if range.is_empty() {
             return Ok(&[]);
         }
-        let first = range.start / self.interval;
-        let intervals = (range.end - 1) / self.interval + 1 - first;
-        let mut marks = [Mark { bit: 0, position: 0 }; LANES];
-        for (lane, mark) in marks.iter_mut().enumerate() {
-            *mark = self.mark(first + lane * intervals / LANES)?;
+        let index = range.start / self.interval;
+        let (first, last) = (self.mark(index)?, self.mark((range.end - 1) / self.interval)?);
+        let (origin, end) = (first.position, range.end - first.position);
+        if scratch.len() < end + MAX_TOKEN {
+            scratch.resize(end + MAX_TOKEN, 0);
         }
-        let origin = marks[0].position;
-        let length = range.end - origin + MAX_TOKEN;
-        if scratch.len() < length {
-            scratch.resize(length, 0);
-        }
-        let decode = |out: &mut [u8]| {
-            marks.is_sorted_by_key(|mark| mark.position).then_some(())?;
-            let mut lanes: [Lane; LANES] = std::array::from_fn(|lane| {
-                let next = marks.get(lane + 1).map(|next| next.position - origin);
-                let (end, limit) = (next.unwrap_or(range.end - origin), next.unwrap_or(length));
-                Lane { bit: marks[lane].bit, at: marks[lane].position - origin, end, limit }
-            });
-            self.tables().run(&mut lanes, out)?;
-            let meets_the_next = |lane: &Lane| match lane.limit == length {
-                true => lane.bit <= 8 * self.data.len(),
-                false => marks.contains(&Mark { bit: lane.bit, position: origin + lane.end }),
-            };
-            lanes.iter().all(meets_the_next).then_some(())
+        // Meeting the last mark is the proof that the first one was right.
+        let mut decode = || {
+            let last = Mark { position: last.position.checked_sub(origin)?, ..last };
+            self.decode(Mark { position: 0, ..first }, last.position, scratch).filter(|&reached| reached == last)?;
+            self.decode(last, end, scratch)
         };
-        match decode(&mut scratch[..length]) {
-            Some(()) => Ok(&scratch[range.start - origin..range.end - origin]),
+        match decode() {
+            Some(_) => Ok(&scratch[range.start - origin..end]),
             None => Err(self
                 .faults()
                 .next()
-                .unwrap_or_else(|| self.bad_mark(first, "the codes after it do not fit the block"))),
+                .unwrap_or_else(|| self.bad_mark(index, "the codes after it do not fit the block"))),
         }
     }
 
