@@ -29,7 +29,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for event in packets.iter().flat_map(|packet| receiver.push(packet)) {
         match event {
             SlEvent::Unit(unit) => {
-                println!("{}: {:?}", unit.time, terminal.push(unit.clone().on(StreamId::new(stream.es_id.into()))).kind)
+                println!(
+                    "{}: {:?}",
+                    unit.time,
+                    terminal.push(unit.clone().on(StreamId::new(stream.es_id.into())))[0].kind
+                )
             }
             SlEvent::Lost(why) => println!("{why}"),
             _ => {}

@@ -19,8 +19,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         for number in 1..=count {
             let sample = reader.read_sample(id, number)?.ok_or("a sample is missing")?;
             let time = Time::from_ticks(sample.start_time, timescale);
-            let change = terminal.push(AccessUnit::parse(&config, sample.bytes)?.at(time).on(StreamId::new(id)));
-            println!("{time}: {:?} {:?}", change.kind, change.name);
+            let mut delivery = AccessUnit::parse(&config, sample.bytes)?.at(time).on(StreamId::new(id));
+            delivery.unit_format = config.unit_format();
+            for change in terminal.push(delivery) {
+                println!("{time}: {:?} {:?}", change.kind, change.name);
+            }
         }
     }
     for font in terminal.fonts() {

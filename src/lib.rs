@@ -85,7 +85,6 @@ pub mod check;
 pub mod conformance;
 pub mod demux;
 mod error;
-#[cfg(feature = "text")]
 mod files;
 pub mod font;
 #[cfg(feature = "ift")]

@@ -64,12 +64,13 @@ pub fn mtx(bench: &Bench) {
 /// The mean time over all glyphs in a scattered order, in the median of five passes; and the heap that stays in use.
 fn one_glyph(file: Vec<u8>) -> (f64, f64) {
     let region = stats_alloc::Region::new(crate::ALLOCATOR);
-    let font = MtxFont::open(file).unwrap();
+    let font = MtxFont::parse(file).unwrap();
     let (face, count) = font.face(0).map(|face| (face, face.glyph_count().unwrap())).unwrap();
     let mut passes = [(); 5].map(|()| {
         let start = Instant::now();
-        (0..count)
-            .for_each(|index| drop(std::hint::black_box(face.glyph(GlyphId((index * 7919 % count) as u16)).unwrap())));
+        (0..count).for_each(|index| {
+            drop(std::hint::black_box(face.glyph_record(GlyphId((index * 7919 % count) as u16)).unwrap()))
+        });
         1e6 * start.elapsed().as_secs_f64() / count as f64
     });
     passes.sort_by(f64::total_cmp);
@@ -152,7 +153,7 @@ pub fn ift(bench: &Bench) {
             ("Every glyph", Extender::new().expand(file.first(), load())),
         ] {
             let (requests, bytes) =
-                extended.map(|extended| (1 + extended.patches, initial + extended.patch_bytes as f64)).unwrap();
+                extended.map(|extended| (1 + extended.patch_count, initial + extended.patch_bytes as f64)).unwrap();
             println!("| {what}, {segments} | {requests} | {} | {} |", kilobytes(bytes), percent(bytes, whole));
         }
     }

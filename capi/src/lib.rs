@@ -124,8 +124,10 @@ pub unsafe extern "C" fn fontmux_feed(
             FONTMUX_CONFIG_DECODER_SPECIFIC_INFO => DecoderConfig::from_decoder_specific_info(config),
             other => Err(invalid(format!("config_kind {other} is no FONTMUX_CONFIG_ value"))),
         }?;
-        session
-            .feed(AccessUnit::parse(&config, sample.to_vec())?.at(Time::from_millis(time_ms)).on(StreamId::new(track)));
+        let unit = AccessUnit::parse(&config, sample.to_vec())?;
+        let mut delivery = unit.at(Time::from_millis(time_ms)).on(StreamId::new(track));
+        delivery.unit_format = config.unit_format();
+        session.feed(delivery);
         Ok(())
     })
 }

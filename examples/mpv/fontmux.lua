@@ -58,9 +58,13 @@ local function load()
     end
     if #made > 0 then
         msg.info("loaded " .. #made .. " font(s)")
+        local first
+        for _, file in ipairs(files) do
+            first = first or (file.path:match("%.[to]t[fc]$") and file.font_name)
+        end
         -- mpv draws every format but ASS in `sub-font`, whatever font the track names.
-        if mp.get_property("options/sub-font") == mp.get_property("option-info/sub-font/default-value") then
-            mp.set_property("file-local-options/sub-font", files[1].font_name)
+        if first and mp.get_property("options/sub-font") == mp.get_property("option-info/sub-font/default-value") then
+            mp.set_property("file-local-options/sub-font", first)
         end
         if has_option then
             mp.set_property("file-local-options/sub-fonts-dir", folder)

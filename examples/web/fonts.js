@@ -3,7 +3,7 @@
 import { MP4BoxBuffer, createFile } from "./node_modules/mp4box/dist/mp4box.all.mjs";
 
 /**
- * @typedef {{track: number, time: number, format: number, name: string, subset: number, extension: boolean, data: Uint8Array}} Unit
+ * @typedef {{track: number, time: number, format: number, name: string, subset: number, extension: boolean, basic: boolean, data: Uint8Array}} Unit
  * @typedef {{time: number, text: string, family: string}} Cue
  * @typedef {import("mp4box").Sample} Sample
  */
@@ -32,11 +32,11 @@ function configOf(entry) {
 function parseUnit({ track_id: track, description, data }, time) {
   const config = configOf(description.data);
   if (config[0] >> 1 !== 0) {
-    return { track, time, format: config[0] >> 1, name: countedString(config, 1), subset: 0, extension: false, data };
+    return { track, time, format: config[0] >> 1, name: countedString(config, 1), subset: 0, extension: false, basic: true, data };
   }
   const at = 2 + data[1];
   const [subset, extension] = [data[at] >> 1, (data[at] & 1) === 1];
-  return { track, time, format: data[0] >> 1, name: countedString(data, 1), subset, extension, data: data.subarray(at + 2 + data[at + 1]) };
+  return { track, time, format: data[0] >> 1, name: countedString(data, 1), subset, extension, basic: false, data: data.subarray(at + 2 + data[at + 1]) };
 }
 
 /** @type {(sample: Sample, time: number) => Cue} */
@@ -100,7 +100,7 @@ export class Terminal {
     let held = [];
     for (const unit of this.#units.filter((unit) => unit.time <= time + 0.001)) {
       /** @type {(old: Unit) => boolean} */
-      const isReplaced = (old) => old.track === unit.track && old.name === unit.name && [0, old.subset].includes(unit.subset);
+      const isReplaced = (old) => old.track === unit.track && (unit.basic || (old.name === unit.name && [0, old.subset].includes(unit.subset)));
       held = [...held.filter((old) => unit.extension || !isReplaced(old)), unit];
     }
     for (const unit of this.#units) {

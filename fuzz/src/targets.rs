@@ -78,13 +78,13 @@ pub fn sl(data: &[u8]) {
 /// An MTX font to read, or a plain one to compress.
 pub fn mtx(data: &[u8]) {
     Checker::new().limits(limits()).check_font(data.to_vec());
-    if let Ok(font) = MtxFont::with_limits(data.to_vec(), limits()) {
+    if let Ok(font) = MtxFont::parse_with_limits(data.to_vec(), limits()) {
         _ = (font.blocks(), font.decompress());
-        (0..4).for_each(|id| drop(font.face(0).and_then(|face| face.glyph(GlyphId(id)))));
+        (0..4).for_each(|id| drop(font.face(0).and_then(|face| face.glyph_record(GlyphId(id)))));
     } else if let Ok(compressed) = FontFile::parse_with_limits(data.to_vec(), limits())
         .and_then(|file| Compressor::new().tables([]).compress(&file))
     {
-        MtxFont::open(compressed).and_then(|font| font.decompress()).unwrap();
+        MtxFont::parse(compressed).and_then(|font| font.decompress()).unwrap();
     }
 }
 

@@ -74,7 +74,7 @@ impl Component {
     fn charmaps(&self) -> Result<&[Bytes]> {
         let data = &self.unit().font_data;
         let compressed = || {
-            let font = MtxFont::with_limits(data.clone(), self.0.limits)?;
+            let font = MtxFont::parse_with_limits(data.clone(), self.0.limits)?;
             (0..font.face_count()).map(|index| font.face(index)?.table(tags::CMAP)).collect()
         };
         let load = || match self.holds_font() && mtx::is_mtx(data) {

@@ -45,11 +45,14 @@ impl Extraction {
     pub fn of<'a>(fonts: impl IntoIterator<Item = &'a LogicalFont>) -> Self {
         let (mut this, mut groups, mut places, mut seen) =
             (Self::default(), Vec::<Vec<Component>>::new(), HashMap::new(), HashSet::new());
+        // Repeats mostly share their memory, which spares hashing them.
+        let mut addresses = HashSet::new();
         for (number, font) in fonts.into_iter().enumerate() {
             let (mut key, is_partial) = (None, font.is_partial());
             for component in font
                 .components()
                 .iter()
+                .filter(|component| addresses.insert((font.name(), component.unit().font_data.as_ptr_range())))
                 .filter(|component| seen.insert((font.name(), component.unit().font_data.clone())))
             {
                 match decode(component) {
@@ -108,6 +111,10 @@ impl Extraction {
     }
 
     fn combine(&mut self, components: &[Component], name: &str) -> Result<FontFile> {
+        if let Some(tag) = components.iter().find_map(|component| component.font().ok()?.table_with_wrong_checksum()) {
+            self.remarks
+                .push(Remark::warning(format!("{name:?} may be damaged: its {tag:?} table has the wrong checksum")));
+        }
         let file = match components {
             [only] => only.font()?.clone(),
             _ => {

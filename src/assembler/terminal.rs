@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Component, LogicalFont};
-use crate::stream::{Delivery, StreamId, SubsetId};
+use crate::stream::{Delivery, StreamId, SubsetId, UnitFormat};
 use crate::{Limits, TrackId};
 
 /// The fonts of one session, from any number of streams. Nothing is decoded until it is asked for.
@@ -60,14 +60,17 @@ impl Assembler {
         Self { limits, ..Self::default() }
     }
 
-    /// Takes a unit whose time has come.
-    pub fn push(&mut self, delivery: Delivery) -> Change {
+    /// Takes a unit whose time has come. The last change is that of the unit's own font.
+    pub fn push(&mut self, delivery: Delivery) -> Vec<Change> {
         self.add(Component::new(delivery, self.limits)).0
     }
 
     /// Also gives the ID of the chain that the unit starts or joins.
-    pub(crate) fn add(&mut self, component: Component) -> (Change, SubsetId) {
-        let Delivery { stream, unit, .. } = component.delivery();
+    pub(crate) fn add(&mut self, component: Component) -> (Vec<Change>, SubsetId) {
+        let Delivery { stream, unit, unit_format, .. } = component.delivery();
+        let replaces_all = *unit_format == UnitFormat::Basic && !unit.extension;
+        let others = if replaces_all { self.forget(stream.track, Some(&unit.font_name)) } else { Vec::new() };
+        let mut changes: Vec<Change> = others.iter().map(|font| Change::of(ChangeKind::Removed, font)).collect();
         let font = self
             .fonts
             .entry((stream.track, unit.font_name.clone()))
@@ -76,14 +79,17 @@ impl Assembler {
         let chain = if unit.extension { font.chain_for(id).unwrap_or(id) } else { id };
         // A complete font supersedes every subset.
         let replaces = !unit.extension
-            && font.retain(|old, chain| id != SubsetId::COMPLETE && chain != id && old.unit().subset_id != id);
+            && font.retain(|old, chain| {
+                !replaces_all && id != SubsetId::COMPLETE && chain != id && old.unit().subset_id != id
+            });
         font.push(component, chain);
         let kind = match (is_new, replaces) {
             (true, _) => ChangeKind::Added,
             (false, true) => ChangeKind::Replaced,
             (false, false) => ChangeKind::Extended,
         };
-        (Change::of(kind, font), chain)
+        changes.push(Change::of(kind, font));
+        (changes, chain)
     }
 
     /// A stream has become unavailable: what it did not ask to store goes.
@@ -96,15 +102,15 @@ impl Assembler {
         self.retain(|_| false)
     }
 
-    /// Drops a track's fonts, stored or not.
-    pub(crate) fn forget(&mut self, track: TrackId) {
+    /// Drops a track's fonts, stored or not, and returns them.
+    pub(crate) fn forget(&mut self, track: TrackId, except: Option<&str>) -> Vec<LogicalFont> {
         let keys: Vec<_> = self
             .fonts
             .range((track, String::new())..)
             .map(|(key, _)| key.clone())
             .take_while(|key| key.0 == track)
             .collect();
-        keys.iter().for_each(|key| drop(self.fonts.remove(key)));
+        keys.iter().filter(|key| Some(key.1.as_str()) != except).filter_map(|key| self.fonts.remove(key)).collect()
     }
 
     fn retain(&mut self, keep: impl Fn(&Component) -> bool) -> Vec<Change> {

@@ -72,13 +72,17 @@ impl Timeline {
         &self.units
     }
 
-    /// Everything that is ever delivered: each complete font by itself, and all subsets of a name together.
+    /// Everything that is ever delivered: each complete font by itself, with its repeats; and all subsets of a name together.
     pub fn history(&self) -> Vec<LogicalFont> {
-        let (mut terminal, mut fonts, mut places) = (Assembler::new(), Vec::new(), HashMap::new());
+        let (mut terminal, mut fonts, mut places) = (Assembler::new(), Vec::<LogicalFont>::new(), HashMap::new());
         for component in &self.units {
             let (Delivery { stream, unit, .. }, (_, chain)) = (component.delivery(), terminal.add(component.clone()));
             let key = (stream.track, &unit.font_name, chain == SubsetId::COMPLETE);
-            if chain == SubsetId::COMPLETE && !unit.extension {
+            let is_repeat = |&place: &usize| {
+                let first = &fonts[place].components()[0].unit().font_data;
+                first.as_ptr_range() == unit.font_data.as_ptr_range() || *first == unit.font_data
+            };
+            if chain == SubsetId::COMPLETE && !unit.extension && !places.get(&key).is_some_and(is_repeat) {
                 places.remove(&key);
             }
             let place = *places.entry(key).or_insert_with(|| {

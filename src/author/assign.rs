@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
 
 use super::pool::{MemberId, Pool};
-use crate::font::{Font, coverage};
+use crate::font::{Font, Style, coverage};
 use crate::stream::{FontReference, SubsetId};
-use crate::text::{Cue, FontRequest, Generic, Subtitles};
+use crate::text::{Cue, FontRequest, Generic, Run, Subtitles};
 use crate::{Error, Remark, Result, Time};
 
 /// The most characters that a report lists one by one.
@@ -26,6 +26,8 @@ pub struct Assignment<'a> {
     /// With where each is first used.
     missing_families: Vec<(String, String)>,
     missing_characters: Vec<(char, String)>,
+    /// Where text first names no family, if the author gave no font for that.
+    nameless: Option<String>,
 }
 
 /// The fonts for one request.
@@ -33,10 +35,38 @@ struct Choice<'a> {
     /// Those that it names, and then the author's own.
     candidates: Vec<MemberId>,
     named: usize,
+    /// Whether the other styles of the named families are among them.
+    has_siblings: bool,
     /// The families that it names, if none of them was found.
     unfound: Option<String>,
     /// For each cluster, the candidate that serves it and the member that draws it.
     known: HashMap<&'a str, Option<(usize, MemberId)>>,
+}
+
+impl Choice<'_> {
+    /// As libass does, takes what a face lacks from the other styles of its family. They are loaded only then.
+    fn add_siblings(&mut self, pool: &mut Pool, run: &Run) -> Result<()> {
+        let is_served = |cluster: &str| {
+            self.known.contains_key(cluster)
+                || self.candidates[..self.named].iter().any(|&id| pool.drawer(id, cluster).is_some())
+        };
+        if self.named == 0 || self.has_siblings || coverage::clusters(&run.text).all(is_served) {
+            return Ok(());
+        }
+        let weights = [run.font.style.weight, Style::REGULAR.weight, Style::BOLD_WEIGHT];
+        let mut styles = weights.map(|weight| [false, true].map(|italic| Style::new(weight, italic))).concat();
+        styles.sort_by_key(|style| style.distance(run.font.style));
+        for family in run.font.families.iter().filter(|family| Generic::named(family).is_none()) {
+            for &style in &styles {
+                if let Some(id) = pool.find(family, style)?.filter(|id| !self.candidates[..self.named].contains(id)) {
+                    self.candidates.insert(self.named, id);
+                    self.named += 1;
+                }
+            }
+        }
+        self.has_siblings = true;
+        Ok(())
+    }
 }
 
 impl<'a> Assignment<'a> {
@@ -60,10 +90,15 @@ impl<'a> Assignment<'a> {
                 if let Some(families) = choice.unfound.take() {
                     this.note_unfound(pool, families, place());
                 }
-                if !choice.candidates.is_empty()
+                choice.add_siblings(pool, run)?;
+                if choice.candidates.is_empty() && run.font.families.is_empty() {
+                    this.nameless.get_or_insert_with(place);
+                } else if !choice.candidates.is_empty()
                     || run.font.families.iter().all(|family| Generic::named(family).is_some())
                 {
                     this.assign(pool, choice, &run.text, cue.start, &place);
+                    let drawer = choice.candidates.iter().find_map(|&id| pool.drawer(id, &run.entities));
+                    this.record(drawer, &run.entities, cue.start, false);
                 }
             }
         }
@@ -106,7 +141,7 @@ impl<'a> Assignment<'a> {
             (first_of_family, pool.members[id].font().map_or(0, |font| font.style().distance(request.style)))
         });
         candidates.extend(own);
-        Ok(Choice { candidates, named, unfound, known: HashMap::new() })
+        Ok(Choice { candidates, named, has_siblings: false, unfound, known: HashMap::new() })
     }
 
     fn note_unfound(&mut self, pool: &mut Pool, families: String, place: String) {
@@ -183,6 +218,9 @@ impl<'a> Assignment<'a> {
     fn report(mut self, pool: &mut Pool, allow_missing: bool) -> Result<Self> {
         let (mut lines, mut seen) = (String::new(), std::collections::HashSet::new());
         self.missing_characters.retain(|(character, _)| seen.insert(*character));
+        if let Some(place) = &self.nameless {
+            write!(lines, "\n  the text that names no family, first used in {place}").ok();
+        }
         for (family, place) in self.missing_families.iter().filter(|_| pool.given == 0) {
             write!(lines, "\n  family {family}, first used in {place}").ok();
         }
@@ -201,6 +239,12 @@ impl<'a> Assignment<'a> {
         match (lines.is_empty(), allow_missing) {
             (true, _) => {}
             (false, true) => pool.remark(Remark::warning(format!("no font has:{lines}"))),
+            (false, false) if self.missing_families.is_empty() && self.missing_characters.is_empty() => {
+                let place = self.nameless.unwrap_or_default();
+                return Err(Error::not_found(format!(
+                    "{place}: the text names no font family; pass --font to say which font to embed for it"
+                )));
+            }
             (false, false) => {
                 let advice = "pass --font-dir for a family, or --font for text that names none or lacks a character; --allow-missing goes on without";
                 return Err(Error::not_found(format!("no font has:{lines}\n{advice}")));

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::FontSource;
 use super::source::skipped;
+use crate::files::read_range;
 use crate::font::sfnt::{self, Directory};
 use crate::font::{Font, Style, head, name, tags};
-use crate::isobmff::movie::read_range;
 use crate::stream::name::fold;
 use crate::text::Generic;
 use crate::{Error, Limits, Remark, Result, files, parallel};
@@ -50,6 +50,8 @@ pub struct Match<'a, T> {
     pub key: &'a T,
     /// The name, if the face is the one that it gives in regular style.
     pub font_name: Option<&'a str>,
+    /// The name, if renderers would not find the face by it: it is cut short, or a typographic family.
+    pub alias: Option<&'a str>,
     /// Another font that fits as well.
     pub rival: Option<&'a T>,
 }
@@ -114,7 +116,8 @@ impl<T> Catalog<T> {
         });
         let font_name =
             best_for(Style::REGULAR).filter(|regular| regular.face == best.face).map(|_| best.spelling.as_str());
-        Some(Match { key: &face.key, font_name, rival: rival.map(|rival| &self.faces[rival.face].key) })
+        let alias = (best.fit > Fit::Whole).then_some(best.spelling.as_str());
+        Some(Match { key: &face.key, font_name, alias, rival: rival.map(|rival| &self.faces[rival.face].key) })
     }
 }
 
@@ -126,13 +129,19 @@ pub struct Stored {
 }
 
 impl Catalog<Stored> {
+    /// Forgets a file that turned out to be broken.
+    pub fn remove(&mut self, path: &Path) {
+        self.names.values_mut().for_each(|entries| entries.retain(|entry| self.faces[entry.face].key.path != path));
+    }
+
     pub fn of_files(paths: Vec<PathBuf>, limits: Limits, remarks: &mut Vec<Remark>) -> Self {
         let mut this = Self::default();
         for (faces, path) in
             parallel::map(paths, |path| (peek(&path, limits).map_err(|error| error.in_file(&path)), path))
         {
             match faces {
-                Ok(faces) => faces
+                Ok(Peeked::Composite(name)) => this.add(Stored { path, face: 0 }, None, Some(&name)),
+                Ok(Peeked::Faces(faces)) => faces
                     .iter()
                     .enumerate()
                     .for_each(|(face, font)| this.add(Stored { path: path.clone(), face }, Some(font), None)),
@@ -143,8 +152,13 @@ impl Catalog<Stored> {
     }
 }
 
-/// A file's faces, with only the tables that name them.
-fn peek(path: &Path, limits: Limits) -> Result<Vec<Font>> {
+enum Peeked {
+    /// With only the tables that name them.
+    Faces(Vec<Font>),
+    Composite(String),
+}
+
+fn peek(path: &Path, limits: Limits) -> Result<Peeked> {
     const DIRECTORIES: u64 = 16 << 10;
     let naming = [tags::NAME, tags::OS2, tags::HEAD];
     let directories =
@@ -156,10 +170,11 @@ fn peek(path: &Path, limits: Limits) -> Result<Vec<Font>> {
                 naming.iter().filter_map(|&tag| Some((tag, face.table(tag)?.to_vec().into()))).collect(),
             )
         };
-        return Ok(FontSource::open(path, limits)?
-            .file()
-            .map(|file| file.faces().iter().map(slim).collect())
-            .unwrap_or_default());
+        let source = FontSource::open(path, limits)?;
+        return Ok(match source.file() {
+            Some(file) => Peeked::Faces(file.faces().iter().map(slim).collect()),
+            None => Peeked::Composite(source.font_name(0)),
+        });
     };
     let mut file = File::open(path)?;
     let length = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
@@ -170,7 +185,7 @@ fn peek(path: &Path, limits: Limits) -> Result<Vec<Font>> {
             .map(|record| Ok((record.tag, read_range(&mut file, record.offset.into()..record.range().end as u64)?)));
         Ok(Font::from_tables(directory.version, tables.collect::<Result<_>>()?))
     };
-    directories.iter().map(&mut read_face).collect()
+    directories.iter().map(&mut read_face).collect::<Result<_>>().map(Peeked::Faces)
 }
 
 /// The files in and below a folder that start like a font or are named like one, in order.

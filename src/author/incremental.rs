@@ -12,8 +12,8 @@ pub fn patched(
     remarks: &mut Vec<Remark>,
 ) -> Result<FontSource> {
     use super::source::Content;
-    use crate::font::FontFile;
     use crate::font::subset::Features;
+    use crate::font::{FontFile, closure};
     use crate::ift::{self, Extender};
 
     let Some(font) = source.file().map(FontFile::first).filter(|font| ift::is_incremental(font)) else {
@@ -22,7 +22,7 @@ pub fn patched(
     let path = source.path.as_ref().ok_or_else(|| {
         crate::Error::invalid("an incremental font must be opened by its path, beside which its patches lie")
     })?;
-    let (extender, load) = (Extender::new().limits(limits), ift::folder_loader(path, limits));
+    let (extender, mut load) = (Extender::new().limits(limits), ift::folder_loader(path, limits));
     let may_subset = |author: &&Author| {
         author.features != Features::All
             && (font.embedding_rights().allows_subsetting() || author.ignore_embedding_rights)
@@ -30,16 +30,21 @@ pub fn patched(
     let extended = match text_of.filter(may_subset) {
         Some(author) => {
             let runs = author.subtitles.iter().flat_map(|subtitles| &subtitles.cues).flat_map(|cue| &cue.runs);
-            let mut characters = runs.flat_map(|run| run.text.chars()).collect();
-            crate::font::closure::add_arabic_forms(&mut characters);
-            extender.extend(font, &String::from_iter(characters), load)
+            let text: String = runs.flat_map(|run| [run.text.as_str(), "\n", &run.entities]).collect();
+            // What else a shaper may look up depends on the tables that the text itself brings.
+            let (first, mut characters) = (extender.extend(font, &text, &mut load)?, Default::default());
+            closure::add_characters(first.font.first(), &text, &mut characters);
+            closure::add_arabic_forms(&mut characters);
+            let mut second = extender.extend_to(first.font.first(), characters, load)?;
+            second.patch_count += first.patch_count;
+            second
         }
-        None => extender.expand(font, load),
-    }?;
+        None => extender.expand(font, load)?,
+    };
     remarks.push(Remark::note(format!(
         "{} is incremental: loaded {} of its patches",
         source.label(),
-        extended.patches
+        extended.patch_count
     )));
     let file = FontFile::from_face(&ift::finalized(extended.font.first().clone()))?;
     Ok(FontSource { content: Content::Font { file, compressed: None }, ..source.clone() })

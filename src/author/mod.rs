@@ -1,6 +1,6 @@
 //! Decides which units to send, and when.
 //!
-//! An [`Author`] works that out from fonts and subtitles. [`read_plan`] takes it from a file instead.
+//! An [`Author`] works that out from fonts and subtitles. [`Author::read_plan`] takes it from a file instead.
 
 mod assign;
 mod catalog;
@@ -15,7 +15,6 @@ mod units;
 
 pub use compression::Compression;
 pub use options::Author;
-pub use plan::read_plan;
 pub use source::FontSource;
 
 use crate::stream::{FontReference, TimedUnit, UnitFormat};

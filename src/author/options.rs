@@ -10,7 +10,7 @@ use super::{Authored, AuthoredStream, Compression, FontSource};
 use crate::font::subset::Features;
 use crate::stream::{TimedUnit, UnitFormat};
 use crate::text::Subtitles;
-use crate::{Error, Limits, Remark, Result, Time, parallel};
+use crate::{Error, ErrorKind, Limits, Remark, Result, Time, parallel};
 
 /// Works out the units that carry some fonts, or those that some subtitles need.
 #[derive(Clone, Debug, Default)]
@@ -106,20 +106,26 @@ impl Author {
         let subsets = !self.subtitles.is_empty();
         let mut pool = Pool::new(self, &self.fonts, subsets)?;
         pool.remarks.splice(0..0, self.subtitles.iter().flat_map(|subtitles| subtitles.remarks.iter().cloned()));
-        let assignment =
-            subsets.then(|| Assignment::new(&mut pool, &self.subtitles, self.allow_missing)).transpose()?;
+        let assignment = subsets.then(|| Assignment::new(&mut pool, &self.subtitles, self.allow_missing));
+        let assignment = assignment.transpose().map_err(|error| with_remarks(error, &pool.remarks))?;
         let groups = groups(&mut pool, assignment.as_ref());
         if groups.is_empty() {
-            return Err(Error::not_found(if subsets {
+            let why = if subsets {
                 "there is nothing to embed: no font is found that the text needs"
             } else {
                 "there is no font to embed"
-            }));
+            };
+            return Err(with_remarks(Error::not_found(why), &pool.remarks));
         }
         let text_end = self.subtitles.iter().map(Subtitles::end).max().unwrap_or_default();
         let end = if self.duration > Time::ZERO { self.duration } else { text_end };
         if self.repeat.is_some_and(|period| period >= end) {
-            pool.remark(Remark::note("nothing is repeated, since the movie ends before the first repeat is due"));
+            let why = if end > Time::ZERO {
+                format!("the first repeat would come after the end at {end}")
+            } else {
+                "neither a movie nor timed text gives a length".into()
+            };
+            pool.remark(Remark::note(format!("nothing is repeated, since {why}")));
         }
         let made = parallel::try_map(groups.concat(), |id| {
             let uses = assignment.as_ref().map(|assignment| assignment.uses.get(&id).map_or(&[][..], Vec::as_slice));
@@ -207,6 +213,14 @@ impl Author {
             AuthoredStream { units, unit_format: self.unit_format, carriage: None }
         };
         Ok(groups.into_iter().map(stream).collect())
+    }
+}
+
+/// A guessed encoding or a skipped file may be the very reason why a font is not found.
+fn with_remarks(error: Error, remarks: &[Remark]) -> Error {
+    match error.kind() == ErrorKind::NotFound && error.path().is_none() {
+        true => Error::not_found(remarks.iter().fold(error.to_string(), |text, remark| format!("{text}\n{remark}"))),
+        false => error,
     }
 }
 

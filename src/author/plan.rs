@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::pool::ready;
 use super::source::Content;
 use super::units::check_rights;
-use super::{Authored, AuthoredStream, Compression, FontSource};
+use super::{Author, Authored, AuthoredStream, Compression, FontSource};
 use crate::limits::Limit;
 use crate::stream::{AccessUnit, FontFormat, SubsetId, TimedUnit, UnitFormat};
 use crate::{Error, Limits, Remark, Result, Time, files};
@@ -52,9 +51,15 @@ struct Context<'a> {
     remarks: Vec<Remark>,
 }
 
-/// Reads a plan file, and the fonts that it names. `docs/cli.md` gives its keys.
-pub fn read_plan(path: impl AsRef<Path>, ignore_embedding_rights: bool, limits: Limits) -> Result<Authored> {
-    let path = path.as_ref();
+impl Author {
+    /// Reads a plan file, and the fonts that it names; `docs/cli.md` gives its keys. Of the options, only
+    /// [`Self::ignore_embedding_rights`] and [`Self::limits`] apply.
+    pub fn read_plan(&self, path: impl AsRef<Path>) -> Result<Authored> {
+        read_plan(path.as_ref(), self.ignore_embedding_rights, self.limits)
+    }
+}
+
+fn read_plan(path: &Path, ignore_embedding_rights: bool, limits: Limits) -> Result<Authored> {
     let read = || {
         let data = files::read(path, Limit::TextBytes, &limits)?;
         let (text, _, had_errors) = encoding_rs::UTF_8.decode(&data);
@@ -157,7 +162,7 @@ impl Unit {
     }
 
     fn font(&self, source: FontSource, context: &mut Context) -> Result<AccessUnit> {
-        let source = ready(&source, None, context.limits, &mut context.remarks)?;
+        let source = source.ready(None, context.limits, &mut context.remarks)?;
         let name = self.name.clone().unwrap_or_else(|| source.font_name(0));
         let compression: Compression = self.compress.as_deref().map(str::parse).transpose()?.unwrap_or_default();
         match &source.content {

@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::catalog::{Catalog, Installed, Stored, font_files};
-use super::source::Content;
+use super::source::{Content, skipped};
 use super::{Author, FontSource};
 use crate::font::{Font, Style, coverage};
 use crate::stream::SubsetId;
 use crate::stream::name::fold;
 use crate::text::Generic;
-use crate::{Error, Limits, Remark, Result};
+use crate::{Error, Remark, Result};
 
 /// An index in [`Pool::members`].
 pub type MemberId = usize;
@@ -42,15 +42,27 @@ pub struct Pool<'a> {
     installed: Option<Installed>,
     loaded: HashMap<PathBuf, FontSource>,
     found: HashMap<Stored, MemberId>,
+    /// Copies of members, under names that are not their own.
+    aliases: HashMap<(MemberId, String), MemberId>,
     pub remarks: Vec<Remark>,
 }
 
 impl<'a> Pool<'a> {
     /// With `by_face`, each face of a collection is a member.
     pub fn new(author: &'a Author, sources: &[FontSource], by_face: bool) -> Result<Self> {
-        let (by_name, folders, loaded, found, remarks) = Default::default();
-        let mut this =
-            Self { author, members: Vec::new(), given: 0, by_name, folders, installed: None, loaded, found, remarks };
+        let (by_name, folders, loaded, found, aliases, remarks) = Default::default();
+        let mut this = Self {
+            author,
+            members: Vec::new(),
+            given: 0,
+            by_name,
+            folders,
+            installed: None,
+            loaded,
+            found,
+            aliases,
+            remarks,
+        };
         for source in sources {
             let source = this.ready(source)?;
             let count = source.file().filter(|_| by_face).map_or(1, |file| file.faces().len());
@@ -64,12 +76,6 @@ impl<'a> Pool<'a> {
         }
         this.given = this.members.len();
         (0..this.given).try_for_each(|id| this.link_components(id))?;
-        if let Some(member) = (0..this.given).find(|&id| this.borrowed_by(id).contains(&id)).map(|id| &this.members[id])
-        {
-            return Err(member.source.locate(Error::invalid(
-                "the composite font borrows from itself, so its components cannot all be sent before it",
-            )));
-        }
         Ok(this)
     }
 
@@ -79,8 +85,7 @@ impl<'a> Pool<'a> {
     }
 
     fn ready(&mut self, source: &FontSource) -> Result<FontSource> {
-        ready(
-            source,
+        source.ready(
             Some(self.author).filter(|author| !author.subtitles.is_empty()),
             self.author.limits,
             &mut self.remarks,
@@ -138,6 +143,11 @@ impl<'a> Pool<'a> {
                 None => missing.push(format!("{name:?}")),
             }
             self.members[id].components.push(found);
+        }
+        if self.borrowed_by(id).contains(&id) {
+            return Err(source.locate(Error::invalid(
+                "the composite font borrows from itself, so its components cannot all be sent before it",
+            )));
         }
         if missing.is_empty() {
             return Ok(());
@@ -205,11 +215,26 @@ impl<'a> Pool<'a> {
     }
 
     fn find_given(&mut self, family: &str, style: Style) -> Option<MemberId> {
-        let (id, rival) = self.by_name.find(family, style).map(|found| (*found.key, found.rival.copied()))?;
+        let Found { key: id, alias, rival, .. } = Found::of(&self.by_name, family, style)?;
         if let Some(rival) = rival {
             self.ambiguous(family, style, self.members[id].source.label(), self.members[rival].source.label());
         }
-        Some(id)
+        Some(self.under(alias, id))
+    }
+
+    /// A renderer finds a face by such a name only if it is sent under that name, whatever its style. One track
+    /// cannot hold two fonts of a name.
+    fn under(&mut self, alias: Option<String>, id: MemberId) -> MemberId {
+        let Some(alias) = alias.filter(|alias| !self.author.single_track && *alias != self.members[id].font_name)
+        else {
+            return id;
+        };
+        if let Some(&copy) = self.aliases.get(&(id, alias.clone())) {
+            return copy;
+        }
+        let copy = self.push(alias.clone(), self.members[id].source.clone(), self.members[id].face);
+        self.members[copy].components = self.members[id].components.clone();
+        *self.aliases.entry((id, alias)).or_insert(copy)
     }
 
     fn find_in_folders(&mut self, folders: Vec<PathBuf>, family: &str, style: Style) -> Result<Option<MemberId>> {
@@ -219,20 +244,42 @@ impl<'a> Pool<'a> {
             self.folders
                 .insert(folders.clone(), Catalog::of_files(paths.concat(), self.author.limits, &mut self.remarks));
         }
-        let found = Found::of(&self.folders[&folders], family, style);
-        found.map(|found| self.load(found, family, style)).transpose()
+        self.load_best(|this| this.folders.get_mut(&folders), family, style)
     }
 
     fn find_installed(&mut self, family: &str, style: Style) -> Result<Option<MemberId>> {
-        let found = Found::of(
-            &self.installed.get_or_insert_with(|| Installed::load(self.author.limits)).catalog,
-            family,
-            style,
-        );
-        found.map(|found| self.load(found, family, style)).transpose()
+        self.installed.get_or_insert_with(|| Installed::load(self.author.limits));
+        self.load_best(|this| this.installed.as_mut().map(|installed| &mut installed.catalog), family, style)
     }
 
-    fn load(&mut self, Found { stored, font_name, rival }: Found, family: &str, style: Style) -> Result<MemberId> {
+    /// A file that turns out to be broken is skipped, and the next best is taken.
+    fn load_best(
+        &mut self,
+        catalog: impl Fn(&mut Self) -> Option<&mut Catalog<Stored>>,
+        family: &str,
+        style: Style,
+    ) -> Result<Option<MemberId>> {
+        while let Some(found) = catalog(self).and_then(|catalog| Found::of(catalog, family, style)) {
+            let path = found.key.path.clone();
+            match self.load(&path) {
+                Ok(source) => return self.admit(found, source, family, style).map(Some),
+                Err(error) => self.remark(skipped(&error)),
+            }
+            catalog(self).into_iter().for_each(|catalog| catalog.remove(&path));
+        }
+        Ok(None)
+    }
+
+    fn load(&mut self, path: &Path) -> Result<FontSource> {
+        if !self.loaded.contains_key(path) {
+            let source = self.ready(&FontSource::open(path, self.author.limits)?)?;
+            self.loaded.insert(path.to_owned(), source);
+        }
+        Ok(self.loaded[path].clone())
+    }
+
+    fn admit(&mut self, found: Found<Stored>, source: FontSource, family: &str, style: Style) -> Result<MemberId> {
+        let Found { key: stored, font_name, alias, rival } = found;
         if let Some(rival) = rival {
             let label = |stored: &Stored| {
                 format!(
@@ -244,17 +291,14 @@ impl<'a> Pool<'a> {
             self.ambiguous(family, style, label(&stored), label(&rival));
         }
         if let Some(&id) = self.found.get(&stored) {
-            return Ok(id);
+            return Ok(self.under(alias, id));
         }
-        if !self.loaded.contains_key(&stored.path) {
-            let source = self.ready(&FontSource::open(&stored.path, self.author.limits)?)?;
-            self.loaded.insert(stored.path.clone(), source);
-        }
-        let source = self.loaded[&stored.path].clone();
         source.file().map(|file| file.face(stored.face)).transpose().map_err(|error| source.locate(error))?;
+        let font_name = font_name.filter(|_| alias.is_none() || self.author.single_track);
         let id = self.push(font_name.unwrap_or_else(|| source.font_name(stored.face)), source, Some(stored.face));
         self.found.insert(stored, id);
-        Ok(id)
+        self.link_components(id)?;
+        Ok(self.under(alias, id))
     }
 
     /// The member with outlines that draws a cluster for `id`: itself, or a component of it.
@@ -285,40 +329,20 @@ impl<'a> Pool<'a> {
 }
 
 /// A match that no longer borrows its catalog.
-struct Found {
-    stored: Stored,
+struct Found<T> {
+    key: T,
     font_name: Option<String>,
-    rival: Option<Stored>,
+    alias: Option<String>,
+    rival: Option<T>,
 }
 
-impl Found {
-    fn of(catalog: &Catalog<Stored>, family: &str, style: Style) -> Option<Self> {
+impl<T: Clone> Found<T> {
+    fn of(catalog: &Catalog<T>, family: &str, style: Style) -> Option<Self> {
         catalog.find(family, style).map(|found| Self {
-            stored: found.key.clone(),
+            key: found.key.clone(),
             font_name: found.font_name.map(str::to_owned),
+            alias: found.alias.map(str::to_owned),
             rival: found.rival.cloned(),
         })
     }
-}
-
-/// A source as it can be sent. An incremental font gets the patches that the author's text needs, or else all;
-/// and every font gets the Unicode `cmap` that clause 3 requires.
-pub fn ready(
-    source: &FontSource,
-    text_of: Option<&Author>,
-    limits: Limits,
-    remarks: &mut Vec<Remark>,
-) -> Result<FontSource> {
-    let source =
-        &super::incremental::patched(source, text_of, limits, remarks).map_err(|error| source.locate(error))?;
-    let (Some(file), mut converted) = (source.file(), None) else { return Ok(source.clone()) };
-    let file = file
-        .edited(|_, face| face.ensure_unicode_cmap().map(|from| converted = converted.or(from)))
-        .map_err(|error| source.locate(error))?;
-    let Some(encoding) = converted else { return Ok(source.clone()) };
-    remarks.push(Remark::note(format!(
-        "{} had no Unicode `cmap`, so it was given one made from its {encoding} `cmap`",
-        source.label()
-    )));
-    Ok(FontSource { content: Content::Font { file, compressed: None }, ..source.clone() })
 }

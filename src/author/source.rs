@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
-use crate::font::{CompositeFont, FontFile};
+use super::Author;
+use crate::font::{CompositeFont, Font, FontFile};
 use crate::limits::Limit;
-use crate::{Error, Limits, Remark, Result, files, mtx};
+use crate::{Error, Limits, Remark, Result, Tag, files, mtx};
 
 /// A font, a collection or a composite font, loaded and decompressed.
 #[derive(Clone, Debug)]
@@ -63,7 +64,8 @@ impl FontSource {
         let paths = super::catalog::font_files(folder.as_ref(), remarks)?;
         let sources: Vec<Self> = paths
             .iter()
-            .filter_map(|path| Self::open(path, limits).inspect_err(|error| remarks.push(skipped(error))).ok())
+            .map(|path| Self::open(path, limits).and_then(|source| source.mended(&mut Vec::new()).map(|_| source)))
+            .filter_map(|source| source.inspect_err(|error| remarks.push(skipped(error))).ok())
             .collect();
         if sources.is_empty() {
             return Err(Error::not_found("the folder holds no font that can be read").in_file(folder));
@@ -92,6 +94,28 @@ impl FontSource {
             Content::Font { file, .. } => Some(file),
             Content::Composite { .. } => None,
         }
+    }
+
+    /// The source as it can be sent. An incremental font gets the patches that the author's text needs, or else all.
+    pub(super) fn ready(&self, text_of: Option<&Author>, limits: Limits, remarks: &mut Vec<Remark>) -> Result<Self> {
+        super::incremental::patched(self, text_of, limits, remarks).map_err(|error| self.locate(error))?.mended(remarks)
+    }
+
+    /// With its tables in order, and the Unicode `cmap` that clause 3 requires. A font without metrics is refused.
+    fn mended(&self, remarks: &mut Vec<Remark>) -> Result<Self> {
+        let (Some(original), mut converted) = (self.file(), None) else { return Ok(self.clone()) };
+        let mend = |_, face: &mut Font| {
+            [b"hhea", b"hmtx"].into_iter().try_for_each(|tag| face.require(Tag::new(tag)).map(drop))?;
+            face.ensure_unicode_cmap().map(|from| converted = converted.or(from))
+        };
+        let file = original.edited(mend).and_then(|file| file.sorted()).map_err(|error| self.locate(error))?;
+        let label = self.label();
+        remarks.push(Remark::note(match converted {
+            _ if file.data().as_ptr() == original.data().as_ptr() => return Ok(self.clone()),
+            Some(from) => format!("{label} had no Unicode `cmap`, so it was given one made from its {from} `cmap`"),
+            None => format!("{label} had its table directory out of order, so it was written anew"),
+        }));
+        Ok(Self { content: Content::Font { file, compressed: None }, ..self.clone() })
     }
 
     /// The name given, or else its own; a font without names goes by its file's.

@@ -90,6 +90,9 @@ impl Job<'_> {
             };
             match chain.parts(|start| self.repeats(start)) {
                 Ok(Some(parts)) => return self.chain_units(parts),
+                Ok(None) if uses.iter().all(|used| used.time == Time::ZERO) => self.remarks.push(Remark::note(
+                    format!("{name:?} goes as one subset: all of its text is needed from the start"),
+                )),
                 Ok(None) => self.remarks.push(Remark::note(format!(
                     "{name:?} goes as one subset: its text is too small to gain from extensions"
                 ))),

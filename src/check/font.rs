@@ -1,6 +1,6 @@
 //! The rules for a unit's payload.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use bytes::Bytes;
 
@@ -8,8 +8,8 @@ use super::report::{Location, Log};
 use super::rules::*;
 use crate::font::cff::Cff;
 use crate::font::glyf::{self, Glyph, LocaFormat};
-use crate::font::sfnt::{self, Directory};
-use crate::font::{CompositeFont, Font, Outlines, cmap, head, tags, woff};
+use crate::font::sfnt::{self, Directory, Record};
+use crate::font::{CompositeFont, Font, GlyphId, Outlines, cmap, head, tags, woff};
 use crate::stream::{AccessUnit, FontFormat, SubsetId};
 use crate::{ErrorKind, Limits, Tag, mtx};
 
@@ -26,7 +26,23 @@ pub struct Payload<'a> {
 pub struct Face<'a> {
     pub font: &'a Font,
     pub directory: &'a Directory,
+    /// The tables that have been reported as such. They are empty in `font`.
+    pub unreadable: &'a [Tag],
     pub locate: &'a dyn Fn(usize) -> Location,
+}
+
+/// A face of the tables that `content` gives, and the tags of the others.
+pub fn readable_part(directory: &Directory, content: impl Fn(&Record) -> Option<Bytes>) -> (Font, Vec<Tag>) {
+    let (mut tables, mut unreadable) = (BTreeMap::new(), Vec::new());
+    for record in &directory.records {
+        tables.entry(record.tag).or_insert_with(|| {
+            content(record).unwrap_or_else(|| {
+                unreadable.push(record.tag);
+                Bytes::new()
+            })
+        });
+    }
+    (Font::from_tables(directory.version, tables), unreadable)
 }
 
 impl Payload<'_> {
@@ -35,7 +51,7 @@ impl Payload<'_> {
         if self.unit.is_some_and(|unit| unit.is_opaque() || unit.font_format.get() == 0) {
             return;
         }
-        if format == Some(FontFormat::COMPOSITE) {
+        if format.map_or_else(|| CompositeFont::is_likely(data), |format| format == FontFormat::COMPOSITE) {
             match CompositeFont::parse_with_limits(data, self.limits) {
                 Err(error) if error.kind() == ErrorKind::Unsupported => {
                     log.fail_with(&SAMPLE_NOT_CHECKED, origin, &error)
@@ -79,10 +95,14 @@ impl Payload<'_> {
         }
         super::sfnt::check_tables(data, &directories, origin, log);
         let mut seen = HashSet::new();
-        for (directory, index) in directories.iter().zip(0..) {
+        for directory in &directories {
             super::sfnt::check_directory(directory, origin, log);
-            let Ok(font) = Font::from_directory(data, directory, index) else { continue };
-            let face = Face { font: &font, directory, locate: &|offset| origin.plus(offset as u64) };
+            let content = |record: &Record| {
+                record.fits(data.len()).ok().map(|()| data.slice_ref(data.get(record.range()).unwrap_or_default()))
+            };
+            let (font, unreadable) = readable_part(directory, content);
+            let face =
+                Face { font: &font, directory, unreadable: &unreadable, locate: &|offset| origin.plus(offset as u64) };
             self.check_face(&face, log);
             // The faces of a collection mostly share their outlines.
             if seen.insert(
@@ -120,10 +140,15 @@ impl Payload<'_> {
                 format!("the font has no {:?} table; expected one", Tag::new(tag))
             });
         }
-        log.require(&CMAP_UNICODE, cmap::has_unicode(font), face.at(tags::CMAP, 0), || {
-            "the font has no Unicode subtable of `cmap` that can be read; expected one".into()
-        });
+        if !face.unreadable.contains(&tags::CMAP) {
+            log.require(&CMAP_UNICODE, cmap::has_unicode(font), face.at(tags::CMAP, 0), || {
+                "the font has no Unicode subtable of `cmap` that can be read; expected one".into()
+            });
+        }
         face.check_header(log);
+        if face.unreadable.contains(&tags::OS2) {
+            return;
+        }
         let (rights, fs_type) = (font.embedding_rights(), face.at(tags::OS2, 8));
         log.require(&EMBEDDING_RESTRICTED, rights.allows_embedding(), fs_type, || {
             format!("the font forbids embedding ({rights}); expected it to allow that")
@@ -144,26 +169,41 @@ impl Face<'_> {
         )
     }
 
+    fn can_read(&self, tags: &[&[u8; 4]]) -> bool {
+        tags.iter().all(|tag| self.font.has(tag) && !self.unreadable.contains(&Tag::new(tag)))
+    }
+
     fn check_header(&self, log: &mut Log) {
-        const MAGIC: (usize, [u16; 2]) = (12, [0x5F0F, 0x3CF5]);
+        const UNITS_PER_EM: usize = 18;
         const NUMBER_OF_H_METRICS: usize = 34;
         let (font, count, hhea, hmtx) = (self.font, self.font.glyph_count(), Tag::new(b"hhea"), Tag::new(b"hmtx"));
-        if font.has(b"head") && font.has(b"maxp") {
-            let magic = [0, 2].map(|word| font.field(tags::HEAD, MAGIC.0 + word).unwrap_or(0));
+        if self.can_read(&[b"head", b"maxp"]) {
+            let magic = [0, 2].map(|word| font.field(tags::HEAD, head::MAGIC_NUMBER + word).unwrap_or(0));
+            let units = font.field(tags::HEAD, UNITS_PER_EM).unwrap_or(0);
             log.require(
                 &HEAD_INVALID,
                 font.field(tags::HEAD, head::INDEX_TO_LOC_FORMAT + 2).is_ok(),
                 self.at(tags::HEAD, 0),
                 || "`head` is cut short; expected 54 bytes".into(),
             );
-            log.require(&HEAD_INVALID, magic == MAGIC.1, self.at(tags::HEAD, MAGIC.0), || {
-                format!("magicNumber is 0x{:04x}{:04x}; expected 0x5f0f3cf5", magic[0], magic[1])
+            log.require(
+                &HEAD_INVALID,
+                magic.map(u16::to_be_bytes).concat() == head::MAGIC,
+                self.at(tags::HEAD, head::MAGIC_NUMBER),
+                || format!("magicNumber is 0x{:04x}{:04x}; expected 0x5f0f3cf5", magic[0], magic[1]),
+            );
+            log.require(&HEAD_INVALID, (16..=16384).contains(&units), self.at(tags::HEAD, UNITS_PER_EM), || {
+                format!("unitsPerEm is {units}; expected 16 to 16384")
+            });
+            let is_whole = font.field(tags::MAXP, 0).ok() != Some(1) || font.field(tags::MAXP, 30).is_ok();
+            log.require(&HEAD_INVALID, is_whole, self.at(tags::MAXP, 0), || {
+                "a `maxp` of version 1.0 is cut short; expected 32 bytes".into()
             });
             log.require(&HEAD_INVALID, count > 0, self.at(tags::MAXP, 4), || {
                 "numGlyphs is 0 or absent; expected at least the missing-glyph symbol".into()
             });
         }
-        if let Some(table) = font.table(hmtx).filter(|_| font.has(b"hhea") && count > 0) {
+        if let Some(table) = font.table(hmtx).filter(|_| self.can_read(&[b"hhea", b"hmtx"]) && count > 0) {
             let long = usize::from(font.field(hhea, NUMBER_OF_H_METRICS).unwrap_or(0));
             let (found, needed) = (table.len(), 2 * (count + long.min(count)));
             log.require(&METRICS_INVALID, long > 0 && found >= needed, self.at(hhea, NUMBER_OF_H_METRICS), || {
@@ -178,19 +218,20 @@ impl Face<'_> {
             return;
         }
         match (font.outlines(), font.table(tags::GLYF)) {
-            (Outlines::Cff | Outlines::Cff2, _) => match Cff::of(font) {
-                Err(error) if error.kind() == ErrorKind::Unsupported => {}
-                parsed => drop(log.accept(
-                    &CFF_INVALID,
-                    self.at(if font.has(b"CFF ") { tags::CFF } else { tags::CFF2 }, 0),
-                    parsed,
-                )),
-            },
-            (_, Some(table)) if font.has(b"loca") && font.has(b"head") => {
-                let origin = if LocaFormat::of(font).is_ok() {
-                    self.at(tags::LOCA, 0)
-                } else {
-                    self.at(tags::HEAD, head::INDEX_TO_LOC_FORMAT)
+            (Outlines::Cff | Outlines::Cff2, _) if self.can_read(&[b"CFF "]) || self.can_read(&[b"CFF2"]) => {
+                match Cff::of(font) {
+                    Err(error) if error.kind() == ErrorKind::Unsupported => {}
+                    parsed => drop(log.accept(
+                        &CFF_INVALID,
+                        self.at(if font.has(b"CFF ") { tags::CFF } else { tags::CFF2 }, 0),
+                        parsed,
+                    )),
+                }
+            }
+            (_, Some(table)) if self.can_read(&[b"glyf", b"loca", b"head"]) => {
+                let origin = match (LocaFormat::of(font), font.table(tags::LOCA)) {
+                    (Ok(format), Some(loca)) => self.at(tags::LOCA, first_bad_entry(format, loca, table.len())),
+                    _ => self.at(tags::HEAD, head::INDEX_TO_LOC_FORMAT),
                 };
                 let Some(offsets) = log.accept(&LOCA_INVALID, origin, glyf::offsets(font)) else { return };
                 let mut checker = RecordChecker::new(font.glyph_count());
@@ -201,10 +242,19 @@ impl Face<'_> {
                         checker.check(id, &table[pair[0]..pair[1]]),
                     );
                 }
+                checker.check_cycles(|id| self.at(tags::GLYF, offsets[id]), log);
             }
             _ => {}
         }
     }
+}
+
+/// Where the first offset lies that falls, or leaves `glyf`; else the table's start.
+fn first_bad_entry(format: LocaFormat, loca: &[u8], length: usize) -> usize {
+    let mut last = 0;
+    let mut offsets = loca.chunks_exact(format.width()).map(|entry| format.offset(entry));
+    offsets.position(|offset| offset < std::mem::replace(&mut last, offset) || offset > length).unwrap_or(0)
+        * format.width()
 }
 
 /// Reads TrueType glyph records to their ends.
@@ -212,11 +262,34 @@ pub struct RecordChecker {
     glyph_count: usize,
     counts: Vec<u16>,
     points: Vec<glyf::Point>,
+    /// The components of each composite glyph.
+    composites: BTreeMap<usize, Vec<GlyphId>>,
 }
 
 impl RecordChecker {
     pub fn new(glyph_count: usize) -> Self {
-        Self { glyph_count, counts: Vec::new(), points: Vec::new() }
+        Self { glyph_count, counts: Vec::new(), points: Vec::new(), composites: BTreeMap::new() }
+    }
+
+    /// Reports a glyph of each cycle among those that were checked.
+    pub fn check_cycles(mut self, locate: impl Fn(usize) -> Location, log: &mut Log) {
+        while let Some(first) = self.composites.pop_first() {
+            let (mut open, mut path) = (HashSet::from([first.0]), vec![first]);
+            while let Some((id, components)) = path.last_mut() {
+                match components.pop().map(GlyphId::index) {
+                    Some(next) if open.contains(&next) => log.fail(
+                        &GLYF_INVALID,
+                        locate(*id),
+                        format!("glyph {id} is built from glyph {next} and that from it; expected no cycle"),
+                    ),
+                    Some(next) => path.extend(self.composites.remove_entry(&next).inspect(|_| _ = open.insert(next))),
+                    None => {
+                        open.remove(id);
+                        path.pop();
+                    }
+                }
+            }
+        }
     }
 
     pub fn check(&mut self, id: usize, record: &[u8]) -> crate::Result<()> {
@@ -232,7 +305,10 @@ impl RecordChecker {
                     "it is built from glyph {}; expected another one below {}",
                     bad.0, self.glyph_count
                 ))),
-                None => Ok(()),
+                None => {
+                    self.composites.extend((!components.is_empty()).then_some((id, components)));
+                    Ok(())
+                }
             }
         });
         linked.map_err(|error| error.context(format_args!("glyph {id}")))

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::font::{Face, Payload, RecordChecker};
+use super::font::{Face, Payload, RecordChecker, readable_part};
 use super::report::{Location, Log};
 use super::rules::*;
 use crate::error::Fault;
 use crate::font::sfnt::{Directory, Record};
-use crate::font::{Font, GlyphId, head, tags};
+use crate::font::{GlyphId, head, tags};
 use crate::mtx::act3::Act3;
 use crate::mtx::ctf::Decoder;
 use crate::mtx::rac3::Block;
@@ -16,7 +16,8 @@ use crate::{Error, ErrorKind};
 
 pub fn check(payload: &Payload, log: &mut Log) {
     let origin = payload.origin;
-    let Some(font) = log.accept(&MTX_BLOCK_MAP, origin, MtxFont::with_limits(payload.data.clone(), payload.limits))
+    let Some(font) =
+        log.accept(&MTX_BLOCK_MAP, origin, MtxFont::parse_with_limits(payload.data.clone(), payload.limits))
     else {
         return;
     };
@@ -30,6 +31,12 @@ pub fn check(payload: &Payload, log: &mut Log) {
     records.dedup_by_key(|record| (record.offset, record.length));
     check_act3(&font, &records, origin, log);
     let all_sound = check_blocks(&font, &records, origin, log);
+    for (index, record) in records.iter().enumerate() {
+        let (end, next) = (record.range().end, records.get(index + 1).map_or(usize::MAX, |next| next.offset as usize));
+        if let Ok(padding) = font.read(end..end.next_multiple_of(4).min(next), &mut Vec::new()) {
+            super::sfnt::check_padding(record, padding, origin.plus(font.physical_offset(end)), log);
+        }
+    }
     let (mut tables, mut total) = (BTreeMap::new(), 0);
     for record in records.into_iter().filter(|record| record.tag != tags::GLYF) {
         total += u64::from(record.length);
@@ -62,18 +69,14 @@ pub fn check(payload: &Payload, log: &mut Log) {
                 tables.get(&(record.offset, record.length)).cloned()
             }
         };
-        if let Some(own) = directory.records.iter().map(|record| Some((record.tag, content(record)?))).collect() {
-            let face = Face {
-                font: &Font::from_tables(directory.version, own),
-                directory,
-                locate: &|offset| origin.plus(font.physical_offset(offset)),
-            };
-            payload.check_face(&face, log);
-            if let Ok(flags) = face.font.field(tags::HEAD, head::FLAGS) {
-                log.require(&MTX_HEAD_FLAG, flags & head::LOSSLESS != 0, face.at(tags::HEAD, head::FLAGS), || {
-                    format!("the flags of `head` are {flags:#06x}; expected bit 11 set")
-                });
-            }
+        let ((own, unreadable), locate) =
+            (readable_part(directory, content), |at| origin.plus(font.physical_offset(at)));
+        let face = Face { font: &own, directory, unreadable: &unreadable, locate: &locate };
+        payload.check_face(&face, log);
+        if let Ok(flags) = own.field(tags::HEAD, head::FLAGS) {
+            log.require(&MTX_HEAD_FLAG, flags & head::LOSSLESS != 0, face.at(tags::HEAD, head::FLAGS), || {
+                format!("the flags of `head` are {flags:#06x}; expected bit 11 set")
+            });
         }
         let is_new = seen.insert([tags::GLYF, tags::LOCA].map(|tag| directory.get(tag).map(|record| record.offset)));
         if let Some(face) = font.face(index).ok().filter(|_| is_new && has_glyphs(directory)) {
@@ -208,4 +211,5 @@ fn check_glyphs(font: &MtxFont, face: MtxFace, all_sound: bool, origin: Location
         });
         log.accept(&GLYF_INVALID, place, checker.check(id.index(), &record).map_err(Error::without_offset));
     }
+    checker.check_cycles(|id| origin.plus(font.physical_offset(glyphs.glyf.start + offsets[id])), log);
 }

@@ -1,6 +1,6 @@
 //! Plays the subtitles against the fonts.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io::{Read, Seek};
 
 use bytes::Bytes;
@@ -18,6 +18,8 @@ use crate::{Carriage, Limits, Result, Time, TrackId};
 /// The most characters that one finding lists.
 const MOST_LISTED: usize = 12;
 
+/// For each subtitle track and each family that it names, the font tracks that carry that family.
+type Needs = BTreeSet<(TrackId, BTreeSet<TrackId>)>;
 type FontKey<'a> = (TrackId, &'a str);
 
 fn key(font: &LogicalFont) -> FontKey<'_> {
@@ -32,7 +34,13 @@ struct Player<'a> {
 
 impl<'a> Player<'a> {
     fn take(&mut self, unit: &Component) {
-        if self.terminal.add(unit.clone()).0.kind == ChangeKind::Replaced {
+        if self
+            .terminal
+            .add(unit.clone())
+            .0
+            .iter()
+            .any(|change| matches!(change.kind, ChangeKind::Replaced | ChangeKind::Removed))
+        {
             self.drawn.clear();
         }
     }
@@ -47,8 +55,7 @@ struct Playback<'a> {
     joined: Player<'a>,
     named: HashMap<&'a FontRequest, Vec<&'a LogicalFont>>,
     used: HashSet<(TrackId, String)>,
-    /// For each subtitle track, the font tracks whose fonts it names.
-    needs: BTreeMap<TrackId, BTreeSet<TrackId>>,
+    needs: Needs,
     /// Where a finding about a subtitle file points: the first font unit.
     elsewhere: Location,
 }
@@ -65,7 +72,9 @@ pub fn check<R: Read + Seek>(
         own.into_iter().filter_map(|track| log.accept(&SUBTITLES_UNREADABLE, Location::default(), track)).collect();
     for (user, fonts) in play(timeline, &own.iter().chain(given).collect::<Vec<_>>(), demuxer.movie.limits, log) {
         let Some(track) = moov.track(user) else { continue };
-        for info in demuxer.tracks().iter().filter(|info| fonts.contains(&info.id())) {
+        let carriers = || demuxer.tracks().iter().filter(|info| fonts.contains(&info.id()));
+        // One track with the family is enough; another may serve other subtitles.
+        if let Some(info) = carriers().find(|info| info.used_by().contains(&user)).or(carriers().next()) {
             let (id, place) = (info.id(), Location::in_track(user, track.trak.parent.offset));
             let refers = |kind| track.referenced(kind).any(|target| target == id);
             let is_systems = info.carriage() == Carriage::Esds;
@@ -92,16 +101,10 @@ pub fn check_bare(data: Bytes, given: &[Subtitles], limits: Limits, log: &mut Lo
     log.pin(None);
 }
 
-/// Returns, for each subtitle track, the font tracks whose fonts it names.
-fn play(
-    timeline: &Timeline,
-    subtitles: &[&Subtitles],
-    limits: Limits,
-    log: &mut Log,
-) -> BTreeMap<TrackId, BTreeSet<TrackId>> {
+fn play(timeline: &Timeline, subtitles: &[&Subtitles], limits: Limits, log: &mut Log) -> Needs {
     let mut cues: Vec<(&Subtitles, &Cue)> =
         subtitles.iter().flat_map(|&source| source.cues.iter().map(move |cue| (source, cue))).collect();
-    let Some(first) = timeline.units().first().filter(|_| !cues.is_empty()) else { return BTreeMap::new() };
+    let Some(first) = timeline.units().first().filter(|_| !cues.is_empty()) else { return Needs::new() };
     cues.sort_by_key(|(_, cue)| cue.start);
     let (history, player) =
         (timeline.history(), || Player { terminal: Assembler::with_limits(limits), drawn: HashSet::new() });
@@ -125,7 +128,7 @@ fn play(
             if !unit.unit().extension
                 && last_sync.insert(delivery.stream.track, delivery.time).is_some_and(|last| last != delivery.time)
             {
-                playback.joined.terminal.forget(delivery.stream.track);
+                playback.joined.terminal.forget(delivery.stream.track, None);
                 playback.joined.drawn.clear();
             }
             playback.from_start.take(unit);
@@ -136,7 +139,7 @@ fn play(
     let used = history.iter().filter(|font| playback.used.contains(&(font.stream().track, font.name().to_owned())));
     let used = LogicalFont::with_components(used.cloned().collect(), &history);
     let used: HashSet<FontKey> = used.iter().map(key).collect();
-    for font in &history {
+    for font in history.iter().filter(|font| !font.name().is_empty()) {
         log.require(&FONT_UNUSED, used.contains(&key(font)), location(font.components()[0].delivery()), || {
             format!("no subtitle names {:?} or falls back on it", font.name())
         });
@@ -147,10 +150,10 @@ fn play(
 impl<'a> Playback<'a> {
     fn check_cue(&mut self, source: &Subtitles, cue: &'a Cue, log: &mut Log) {
         let (place, prefix, track) = match cue.place {
-            Place::Sample { track, number, offset } => {
-                (Location { track: Some(track), sample: Some(number), offset }, String::new(), Some(track))
+            Place::Sample { track, sample, offset } => {
+                (Location { track: Some(track), sample: Some(sample), offset }, String::new(), Some(track))
             }
-            Place::Line(_) => (self.elsewhere, format!("{}, {}: ", source.source, cue.place), None),
+            Place::Line(line) => (self.elsewhere, format!("{}:{line}: ", source.source), None),
         };
         let (mut late, mut lost) = (BTreeSet::new(), BTreeSet::new());
         for run in cue.runs.iter().filter(|run| !run.text.chars().all(coverage::is_invisible)) {
@@ -159,12 +162,8 @@ impl<'a> Playback<'a> {
                 self.used.extend(fonts.iter().map(|font| (font.stream().track, font.name().to_owned())));
                 self.named.insert(&run.font, fonts);
             }
-            track.into_iter().for_each(|track| {
-                self.needs
-                    .entry(track)
-                    .or_default()
-                    .extend(self.named[&run.font].iter().map(|font| font.stream().track))
-            });
+            let carriers = || self.named[&run.font].iter().map(|font| font.stream().track).collect();
+            self.needs.extend(track.map(|track| (track, carriers())));
             for cluster in coverage::clusters(&run.text) {
                 let missing = self.missing(false, &run.font, cluster);
                 if missing.is_empty() {

@@ -21,7 +21,7 @@ pub fn check_directory(directory: &Directory, origin: Location, log: &mut Log) {
     placed.sort_by_key(|record| record.offset);
     for record in &placed {
         log.require(&TABLE_ALIGNMENT, record.offset % 4 == 0, origin.plus(record.position + 8), || {
-            format!("a table starts at {}; expected a multiple of 4", record.offset)
+            format!("{:?} starts at {}; expected a multiple of 4", record.tag, record.offset)
         });
     }
     for pair in placed.windows(2) {
@@ -38,6 +38,13 @@ pub fn check_checksum(record: &Record, table: &[u8], origin: Location, log: &mut
     let (declared, actual) = (record.checksum, sfnt::table_checksum(record.tag, table));
     log.require(&TABLE_CHECKSUM, declared == actual, origin.plus(record.position + 4), || {
         format!("the checksum of {:?} is {declared:#010x}; its bytes give {actual:#010x}", record.tag)
+    });
+}
+
+pub fn check_padding(record: &Record, padding: &[u8], start: Location, log: &mut Log) {
+    let set = padding.iter().position(|&byte| byte != 0);
+    log.require(&TABLE_PADDING, set.is_none(), start.plus(set.unwrap_or(0) as u64), || {
+        format!("the padding after {:?} is not zero", record.tag)
     });
 }
 
@@ -62,12 +69,8 @@ pub fn check_tables(data: &[u8], directories: &[Directory], origin: Location, lo
             record.range().end,
             records.get(index + 1).map_or(data.len(), |next| data.len().min(next.offset as usize)),
         );
-        let set = data
-            .get(end..end.next_multiple_of(4).min(next))
-            .and_then(|padding| padding.iter().position(|&byte| byte != 0));
-        log.require(&TABLE_PADDING, set.is_none(), origin.plus((end + set.unwrap_or(0)) as u64), || {
-            format!("the padding after {:?} is not zero", record.tag)
-        });
+        let padding = data.get(end..end.next_multiple_of(4).min(next)).unwrap_or_default();
+        check_padding(record, padding, origin.plus(end as u64), log);
     }
     if let Some(head) = directories[0].get(tags::HEAD).filter(|_| !sfnt::is_collection(data)) {
         let sum = sfnt::checksum(data);

@@ -1,6 +1,6 @@
 //! The rules for units, by themselves and in sequence.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 
 use super::font::Payload;
@@ -116,11 +116,15 @@ pub fn check_tracks<R: Read + Seek>(demuxer: &mut Demuxer<R>, log: &mut Log) -> 
 /// Plays the units, and checks each against the terminal as it finds it.
 pub fn check_sequence(timeline: &Timeline, limits: Limits, log: &mut Log) {
     let mut terminal = Assembler::with_limits(limits);
+    let mut counts = HashMap::<_, u32>::new();
     for component in timeline.units() {
         let (delivery, unit) = (component.delivery(), component.unit());
+        // What a unit relies on may be in a sample that could not be read.
+        let count = counts.entry(delivery.stream.track).and_modify(|count| *count += 1).or_insert(1);
+        let follows_gap = delivery.sample.is_some_and(|sample| sample.number > *count);
         let (place, font) = (location(delivery), terminal.font(delivery.stream, &unit.font_name));
         if unit.extension {
-            check_extension(component, font, log);
+            check_extension(component, font, follows_gap, log);
         } else if unit.subset_id != SubsetId::COMPLETE {
             let earlier = font
                 .and_then(|font| font.base_of(unit.subset_id))
@@ -132,7 +136,7 @@ pub fn check_sequence(timeline: &Timeline, limits: Limits, log: &mut Log) {
         for definition in component.composite().and_then(Result::ok).iter().flat_map(|recipe| recipe.components()) {
             let own = terminal.fonts().filter(|font| font.stream().track == delivery.stream.track);
             let is_delivered = LogicalFont::component_named(own, delivery.stream, definition.name()).is_some();
-            log.require(&COMPOSITE_COMPONENT_MISSING, is_delivered, place, || {
+            log.require(&COMPOSITE_COMPONENT_MISSING, is_delivered || follows_gap, place, || {
                 format!("{:?} needs {:?}; expected that font earlier in this track", unit.font_name, definition.name())
             });
         }
@@ -140,13 +144,16 @@ pub fn check_sequence(timeline: &Timeline, limits: Limits, log: &mut Log) {
     }
 }
 
-fn check_extension(extension: &Component, font: Option<&LogicalFont>, log: &mut Log) {
+fn check_extension(extension: &Component, font: Option<&LogicalFont>, follows_gap: bool, log: &mut Log) {
     let (unit, place) = (extension.unit(), location(extension.delivery()));
     let (name, id) = (&unit.font_name, unit.subset_id);
     log.require(&STORE_FONT_EXTENSION, unit.store_font, place, || {
         format!("an extension of {name:?} has storeFont 0; expected 1")
     });
     let base = font.and_then(|font| font.base_of(id));
+    if base.is_none() && follows_gap {
+        return;
+    }
     log.require(&EXTENSION_WITHOUT_BASE, base.is_some(), place, || {
         format!("the unit extends {name:?}, but no subset of that name precedes it in this track")
     });

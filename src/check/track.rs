@@ -10,6 +10,7 @@ use crate::error::Fault;
 use crate::isobmff::boxes::Atom;
 use crate::isobmff::movie::Movie;
 use crate::isobmff::track::Track;
+use crate::reader::be_uint;
 use crate::stream::{DecoderConfig, Edition, FontFormat, ParsedConfig};
 use crate::systems::{DecoderConfigDescriptor, SlConfig};
 use crate::{Carriage, ErrorKind};
@@ -22,6 +23,9 @@ pub fn check_file<R: Read + Seek>(demuxer: &Demuxer<R>, log: &mut Log) {
     for track in &movie.moov.tracks {
         for reference in track.references.iter().filter(|reference| reference.atom.kind() == b"font") {
             for (id, offset) in reference.tracks.iter().zip((reference.atom.header.payload_offset()..).step_by(4)) {
+                if movie.moov.damage.iter().any(|error| error.track() == Some(*id)) {
+                    continue;
+                }
                 let found = if movie.moov.track(*id).is_some() { "is no font track" } else { "does not exist" };
                 log.require(&FONT_REFERENCE_DANGLING, fonts.contains(id), Location::in_track(track.id, offset), || {
                     format!("the `font` reference leads to track {id}, which {found}")
@@ -62,6 +66,7 @@ fn check_track(movie: &Movie, info: &TrackInfo, track: &Track, log: &mut Log) {
         "the track has no sample entry; expected `fnt1` or `mp4s`".into()
     });
     track.entries.iter().zip(&info.entries).for_each(|(atom, entry)| check_entry(atom, entry, at(0), log));
+    check_entry_numbers(track, log);
     let mut formats = track
         .entries
         .iter()
@@ -96,6 +101,26 @@ fn check_track(movie: &Movie, info: &TrackInfo, track: &Track, log: &mut Log) {
                 "the sample lasts 0 ticks; expected at least 1".into()
             });
         }
+    }
+}
+
+/// The count of sample entries, and each one's place in `dref`.
+fn check_entry_numbers(track: &Track, log: &mut Log) {
+    let field = |atom: &Atom, range: std::ops::Range<usize>| {
+        let place = Location::in_track(track.id, atom.header.payload_offset() + range.start as u64);
+        Some((be_uint(atom.payload.get(range)?), place))
+    };
+    if let Some((count, place)) = track.stbl.get(b"stsd").and_then(|stsd| field(stsd, 4..8)) {
+        log.require(&SAMPLE_TABLE, count == track.entries.len() as u64, place, || {
+            format!("the entry_count of `stsd` is {count}; expected {}", track.entries.len())
+        });
+    }
+    let dinf = track.minf.inside(b"dinf").ok().flatten();
+    let Some((count, _)) = dinf.as_ref().and_then(|dinf| field(dinf.get(b"dref")?, 4..8)) else { return };
+    for (index, place) in track.entries.iter().filter_map(|entry| field(entry, 6..8)) {
+        log.require(&SAMPLE_ENTRY_INDEX, (1..=count).contains(&index), place, || {
+            format!("data_reference_index is {index}; expected 1 to {count}")
+        });
     }
 }
 

@@ -27,7 +27,7 @@ fn compress(recipe: &mut Recipe, spare: &[u8], interval: u16) -> Result<Places> 
     let compressor = Compressor::new().interval(interval).tables([pick(spare.is_empty(), tags::GLYF, SPARE)]);
     let data = compressor.compress(&FontFile::from_face(&recipe.font)?)?;
     (recipe.unit().format, recipe.unit().data) = (2, data.clone());
-    let font = MtxFont::open(data)?;
+    let font = MtxFont::parse(data)?;
     let block = &font.blocks[1];
     let rac3 = font.rac3(block)?.ok_or_else(|| Error::invalid("the block is not compressed"))?;
     Ok(Places {

@@ -104,7 +104,7 @@ impl<R: Read + Seek> Demuxer<R> {
 
     /// Reads every unit, in order of time, and goes on past damage.
     pub fn read_all(&mut self) -> Units {
-        let mut units = Units { deliveries: Vec::new(), damage: self.index_damage().cloned().collect() };
+        let mut units = Units { damage: self.index_damage().cloned().collect(), ..Units::default() };
         let mut reader = SampleReader::new(&self.movie, &mut self.source);
         for info in &self.tracks {
             units.damage.extend(info.index_faults());
@@ -145,12 +145,14 @@ pub(crate) struct SampleReader<'a, R> {
     movie: &'a Movie,
     source: &'a mut R,
     seen: HashMap<std::ops::Range<u64>, Bytes>,
+    /// The last sample of each length, whose memory a repeat shares.
+    by_length: HashMap<usize, Bytes>,
     total: u64,
 }
 
 impl<'a, R: Read + Seek> SampleReader<'a, R> {
     pub fn new(movie: &'a Movie, source: &'a mut R) -> Self {
-        Self { movie, source, seen: HashMap::new(), total: 0 }
+        Self { movie, source, seen: HashMap::new(), by_length: HashMap::new(), total: 0 }
     }
 
     pub fn read(&mut self, track: &Track, sample: &Sample, limit: Limit) -> Result<Bytes> {
@@ -164,7 +166,11 @@ impl<'a, R: Read + Seek> SampleReader<'a, R> {
         }
         let data = self.movie.read_sample(self.source, track, sample, limit)?;
         self.total += data.len() as u64;
-        Ok(self.seen.entry(sample.range()).or_insert(data).clone())
+        let shared = self.by_length.entry(data.len()).or_default();
+        if *shared != data {
+            *shared = data;
+        }
+        Ok(self.seen.entry(sample.range()).or_insert(shared.clone()).clone())
     }
 
     pub fn read_font_sample(&mut self, info: &TrackInfo, index: usize) -> Result<Bytes> {

@@ -21,12 +21,21 @@ pub struct Units {
     pub deliveries: Vec<Delivery>,
     /// What could not be read.
     pub damage: Vec<Error>,
+    /// Where the last unit of each length was appended.
+    by_length: std::collections::HashMap<usize, usize>,
 }
 
 impl Units {
-    /// Adds the units and faults of a later read.
+    /// Adds the units and faults of a later read. A repeated unit shares the memory of its original.
     pub fn append(&mut self, mut later: Self) {
-        self.deliveries.append(&mut later.deliveries);
+        for mut delivery in later.deliveries {
+            let last = self.by_length.insert(delivery.unit.font_data.len(), self.deliveries.len());
+            let is_same = |old: &&Delivery| old.unit == delivery.unit && old.header == delivery.header;
+            if let Some(original) = last.and_then(|index| self.deliveries.get(index)).filter(is_same) {
+                (delivery.unit, delivery.header) = (original.unit.clone(), original.header.clone());
+            }
+            self.deliveries.push(delivery);
+        }
         self.damage.append(&mut later.damage);
     }
 

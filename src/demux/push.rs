@@ -309,7 +309,7 @@ impl PushDemuxer {
         (self.wants, self.missed, self.listed) = Default::default();
         self.tracks = TrackInfo::all(&moov);
         object_ids::apply_iods(&moov, &mut self.tracks);
-        units.damage.extend(self.tracks.iter().flat_map(TrackInfo::index_faults));
+        units.damage.extend(moov.damage.iter().cloned().chain(self.tracks.iter().flat_map(TrackInfo::index_faults)));
         let mut listed = Vec::new();
         for track in self.followed(&moov).into_iter().filter_map(|id| moov.track(id)) {
             match table_samples(track, &mut self.listed, &self.limits) {

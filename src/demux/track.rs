@@ -8,7 +8,7 @@ use crate::carriage::FontEntry;
 use crate::isobmff::Sample;
 use crate::isobmff::movie::Moov;
 use crate::isobmff::track::Track;
-use crate::stream::{DecoderConfig, Delivery, Edition, ParsedUnit, SampleInfo, StreamId};
+use crate::stream::{DecoderConfig, Delivery, Edition, ParsedUnit, SampleInfo, StreamId, UnitFormat};
 use crate::{Carriage, Error, Result, TrackId};
 
 /// Below this timescale, one tick is a time of its own and no mere tie-break.
@@ -149,6 +149,7 @@ impl TrackInfo {
             stream: self.stream,
             time: sample.time,
             unit: parsed.unit,
+            unit_format: if parsed.header.is_empty() { UnitFormat::Basic } else { UnitFormat::Enhanced },
             sample: Some(sample),
             header: parsed.header,
         }

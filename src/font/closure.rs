@@ -99,7 +99,8 @@ pub fn add_arabic_forms(needed: &mut BTreeSet<char>) {
         let is_needed = |part| matches!(part, ' ' | TATWEEL) || needed.contains(&part);
         let forms = ARABIC_LETTER_FORMS.into_iter().flatten();
         let forms: Vec<char> = forms.filter(|&form| [form].into_iter().nfkc().all(is_needed)).collect();
-        needed.extend(forms);
+        // That shaper leaves this character where lam and alef become one.
+        needed.extend(forms.into_iter().chain(['\u{FEFF}']));
     }
 }
 
@@ -111,7 +112,7 @@ fn virama(character: char) -> Option<char> {
 }
 
 /// A cluster's parts, and everything that they compose to.
-fn normalized_forms(cluster: &[char]) -> BTreeSet<char> {
+pub fn normalized_forms(cluster: &[char]) -> BTreeSet<char> {
     // Unicode's stream-safe limit; it keeps a run of marks from costing its square.
     const LONGEST: usize = 32;
     let parts: Vec<char> = cluster.iter().copied().nfd().collect();

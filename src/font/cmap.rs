@@ -19,8 +19,19 @@ pub fn subtable<'a>(cmap: &'a [u8], wanted: &[(u16, u16)]) -> Option<CmapSubtabl
     wanted.iter().find_map(|&key| {
         let record =
             cmap.encoding_records().iter().find(|record| (record.platform_id() as u16, record.encoding_id()) == key)?;
-        record.subtable(cmap.offset_data()).ok()
+        record.subtable(cmap.offset_data()).ok().filter(is_whole)
     })
+}
+
+/// `read-fonts` takes an array that does not fit for an empty one.
+fn is_whole(subtable: &CmapSubtable) -> bool {
+    match subtable {
+        CmapSubtable::Format4(table) => !table.id_range_offsets().is_empty(),
+        CmapSubtable::Format6(table) => table.glyph_id_array().len() == table.entry_count().into(),
+        CmapSubtable::Format12(table) => table.groups().len() == table.num_groups() as usize,
+        CmapSubtable::Format13(table) => table.groups().len() == table.num_groups() as usize,
+        _ => true,
+    }
 }
 
 pub fn has_unicode(font: &Font) -> bool {

@@ -94,7 +94,11 @@ impl Font {
 
     /// Checks for the two tables without which no other can be read.
     pub(crate) fn check_essentials(&self) -> Result<()> {
-        self.field(tags::HEAD, head::INDEX_TO_LOC_FORMAT).and(self.field(tags::MAXP, maxp::NUM_GLYPHS)).map(drop)
+        self.field(tags::HEAD, head::INDEX_TO_LOC_FORMAT).and(self.field(tags::MAXP, maxp::NUM_GLYPHS))?;
+        match self.require(tags::HEAD)?[head::MAGIC_NUMBER..].starts_with(&head::MAGIC) {
+            true => Ok(()),
+            false => Err(Error::malformed("the font's `head` table lacks its magic number; it is damaged")),
+        }
     }
 
     /// A table's bytes.

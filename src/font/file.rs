@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::sfnt::{self, Assembly, Directory};
 use super::{Font, Outlines, tags, woff};
 use crate::limits::Limit;
-use crate::{Error, Limits, Result};
+use crate::{Error, Limits, Result, Tag};
 
 /// An uncompressed font or collection.
 #[derive(Clone)]
@@ -54,6 +54,28 @@ impl FontFile {
         match faces.iter().all(|face| face.source.is_some()) {
             true => Ok(self.clone()),
             false => Self::from_sfnt(Assembly::new(&faces, self.is_collection()).build()?),
+        }
+    }
+
+    /// The first such table of the first face.
+    pub(crate) fn table_with_wrong_checksum(&self) -> Option<Tag> {
+        // More than real fonts have; tables that lie over each other could take for ever to sum.
+        const MOST_TABLES: usize = 64;
+        let is_wrong = |record: &sfnt::Record| {
+            // Many tools sum `head` wrongly.
+            let table = self.data.get(record.range()).filter(|_| record.tag != tags::HEAD);
+            table.is_some_and(|table| sfnt::checksum(table) != record.checksum)
+        };
+        Directory::first(&self.data).ok()?.records.into_iter().take(MOST_TABLES).find(is_wrong).map(|record| record.tag)
+    }
+
+    /// The file with its table directories in order; byte for byte the same if they were.
+    #[cfg(feature = "author")]
+    pub(crate) fn sorted(&self) -> Result<Self> {
+        let is_sorted = |directory: &Directory| directory.records.is_sorted_by(|a, b| a.tag < b.tag);
+        match Directory::all(&self.data)?.iter().all(is_sorted) {
+            true => Ok(self.clone()),
+            false => Self::from_sfnt(Assembly::new(&self.faces, self.is_collection()).build()?),
         }
     }
 

@@ -78,6 +78,9 @@ pub(crate) mod tags {
 
 /// Where fields lie in `head`.
 pub(crate) mod head {
+    pub const MAGIC_NUMBER: usize = 12;
+    /// What that field holds.
+    pub const MAGIC: [u8; 4] = [0x5F, 0x0F, 0x3C, 0xF5];
     pub const CHECKSUM_ADJUSTMENT: std::ops::Range<usize> = 8..12;
     pub const FLAGS: usize = 16;
     pub const UNITS_PER_EM: usize = 18;

@@ -14,7 +14,7 @@ pub const SUBFAMILY: u16 = 2;
 pub const FULL: u16 = 4;
 pub const POSTSCRIPT: u16 = 6;
 pub const TYPOGRAPHIC_FAMILY: u16 = 16;
-/// The names by which renderers find a face.
+/// The names that identify a face.
 pub const MATCHED: [u16; 4] = [FAMILY, FULL, POSTSCRIPT, TYPOGRAPHIC_FAMILY];
 
 const MACINTOSH: u16 = 1;
@@ -97,10 +97,10 @@ pub fn all(font: &Font, ids: &[u16]) -> Vec<String> {
         .collect()
 }
 
-/// Whether a renderer would find the face under `name`.
+/// Whether a renderer would find the face under `name`. libass knows no typographic families.
 pub fn answers_to(font: &Font, name: &str) -> bool {
     let name = fold(name);
-    all(font, &MATCHED).iter().any(|own| fold(own) == name)
+    all(font, &[FAMILY, FULL, POSTSCRIPT]).iter().any(|own| fold(own) == name)
 }
 
 /// Makes `name` the face's family and full name, as `fontName` demands (5.2.3).

@@ -19,6 +19,11 @@ impl EmbeddingRights {
         Self(font.field(tags::OS2, FS_TYPE).unwrap_or(0))
     }
 
+    /// The value of `fsType`.
+    pub fn bits(self) -> u16 {
+        self.0
+    }
+
     /// False for a restricted font, and for one that lets only its bitmaps be embedded.
     pub fn allows_embedding(self) -> bool {
         self.0 & (RESTRICTED | PREVIEW_OR_EDITABLE) != RESTRICTED && self.0 & BITMAPS_ONLY == 0

@@ -1,7 +1,7 @@
 //! Extends an incremental font, on the `incremental-font-transfer` crate.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
 use bytes::Bytes;
@@ -17,7 +17,7 @@ use shared_brotli_patch_decoder::{BuiltInBrotliDecoder, SharedBrotliDecoder};
 use super::{IFT, IFTX, MOST_INVALIDATING, MOST_PATCHES, is_incremental};
 use crate::error::guarded;
 use crate::font::subset::foreign_tag;
-use crate::font::{Font, FontFile, closure};
+use crate::font::{Font, FontFile, closure, coverage};
 use crate::limits::Limit;
 use crate::{Error, ErrorKind, Limits, Result, Tag};
 
@@ -40,7 +40,7 @@ pub struct Extended {
     /// The font, which can be extended further.
     pub font: FontFile,
     /// The patches that were loaded.
-    pub patches: usize,
+    pub patch_count: usize,
     /// Their bytes.
     pub patch_bytes: u64,
 }
@@ -74,9 +74,23 @@ impl Extender {
 
     /// Loads what `text` needs.
     pub fn extend(&self, font: &Font, text: &str, load: impl FnMut(&str) -> Result<Vec<u8>>) -> Result<Extended> {
+        let mut characters: BTreeSet<char> = text.chars().chain(text.chars().filter_map(closure::mirrored)).collect();
+        // A shaper composes a letter with its marks.
+        for cluster in coverage::clusters(text).filter(|cluster| cluster.chars().nth(1).is_some()) {
+            characters.extend(closure::normalized_forms(&Vec::from_iter(cluster.chars())));
+        }
+        self.extend_to(font, characters, load)
+    }
+
+    pub(crate) fn extend_to(
+        &self,
+        font: &Font,
+        characters: BTreeSet<char>,
+        load: impl FnMut(&str) -> Result<Vec<u8>>,
+    ) -> Result<Extended> {
         let more = self.features.iter().copied().map(foreign_tag);
         let features = FeatureSet::Set(skera::DEFAULT_LAYOUT_FEATURES.iter().copied().chain(more).collect());
-        let codes = text.chars().chain(text.chars().filter_map(closure::mirrored)).map(u32::from).collect();
+        let codes = characters.into_iter().map(u32::from).collect();
         self.apply(font, &SubsetDefinition::new(codes, features, DesignSpace::Ranges(self.axes.clone())), load)
     }
 
@@ -108,7 +122,7 @@ impl Extender {
             file =
                 FontFile::from_sfnt(next).map_err(|error| error.without_offset().context("a patch broke the font"))?;
         }
-        Ok(Extended { font: file, patches: session.statuses.len(), patch_bytes: session.bytes })
+        Ok(Extended { font: file, patch_count: session.statuses.len(), patch_bytes: session.bytes })
     }
 }
 
@@ -172,8 +186,13 @@ impl<L: FnMut(&str) -> Result<Vec<u8>>> Session<L> {
             [IFT, IFTX].iter().all(|&tag| font.table(tag).and_then(|map| map.get(COMPATIBILITY_ID)) != own)
         };
         let unloaded = urls.iter().find_map(|url| self.failures.iter().find(|(failed, _)| failed == url));
+        let is_no_patch = |data: &[u8]| !data.starts_with(b"ifgk") && !data.starts_with(b"iftk");
         match (error, failure, unloaded) {
             (PatchingError::MissingPatches, _, Some((_, error))) => error.clone(),
+            _ if urls.iter().filter_map(pending).any(|data| is_no_patch(data)) => Error::malformed(format!(
+                "{} is no patch: it starts with neither `ifgk` nor `iftk`",
+                culprit(&is_no_patch)
+            )),
             (PatchingError::IncompatiblePatch, ..) => Error::malformed(format!(
                 "{} has the wrong compatibility ID: it belongs to another font, or to another encoding of this one",
                 culprit(&is_foreign)

@@ -11,6 +11,7 @@ use super::fragment::{Fragment, Run, TrackState};
 use super::track::{Track, known_duration};
 use super::{Chunk, Sample};
 use crate::error::grouped;
+use crate::files::read_range;
 use crate::limits::Limit;
 use crate::{Error, Limits, Result, Tag, Time, TrackId};
 
@@ -26,6 +27,8 @@ pub struct Moov {
     /// Where `next_track_ID` lies in the file.
     pub next_track_id_field: u64,
     pub tracks: Vec<Track>,
+    /// The tracks that cannot be read, and are not among `tracks`.
+    pub damage: Vec<Error>,
     pub mvex: Option<Children>,
     /// Each track's place in `tracks`.
     places: HashMap<TrackId, usize>,
@@ -44,8 +47,10 @@ impl Moov {
         let mut duration = known_duration(mvhd.uint(version.width(), "duration")?, version.width());
         mvhd.take(76, "next_track_ID")?;
         let (next_track_id_field, next_track_id) = (mvhd.offset(), mvhd.u32("next_track_ID")?);
-        let tracks: Vec<Track> =
-            children.all(b"trak").map(|trak| Track::parse(trak, timescale)).collect::<Result<_>>()?;
+        let (mut tracks, mut damage) = (Vec::new(), Vec::new());
+        for trak in children.all(b"trak") {
+            Track::parse(trak, timescale).map_or_else(|error| damage.push(error), |track| tracks.push(track));
+        }
         let mut places = HashMap::new();
         if let Some((_, twin)) =
             tracks.iter().enumerate().find(|(place, track)| places.insert(track.id, *place).is_some())
@@ -66,6 +71,7 @@ impl Moov {
             next_track_id,
             next_track_id_field,
             tracks,
+            damage,
             mvex,
             places,
         })
@@ -106,7 +112,7 @@ pub struct Movie {
     pub boxes: Vec<Header>,
     pub moov: Moov,
     pub fragments: Vec<Fragment>,
-    /// Faults outside `moov`. What precedes them can be read, but the file must not be edited.
+    /// Faults that leave the rest to be read, but the file must not be edited.
     pub damage: Vec<Error>,
     pub limits: Limits,
     /// The runs of each track, as indices of fragment, `traf` and run.
@@ -125,8 +131,8 @@ impl Movie {
         // A change in place that was stopped leaves a last `moov` that is not yet in use.
         let is_joined = boxes.iter().filter(|header| matches!(&header.kind.0, b"ftyp" | b"moof")).count() > 1;
         let seconds = moovs.filter(|second| is_joined || second.end() < length);
-        let mut damage: Vec<Error> =
-            seconds.map(|second| second.error("appears twice; was the file joined from two?")).take(1).collect();
+        let mut damage = moov.damage.clone();
+        damage.extend(seconds.map(|second| second.error("appears twice; was the file joined from two?")).take(1));
         let (mut states, mut fragments) = (moov.fragment_states()?, Vec::new());
         for header in boxes.iter().filter(|header| header.kind == b"moof") {
             match Fragment::parse(&load(source, header, &limits)?, &mut states) {
@@ -328,16 +334,4 @@ pub fn check_index_size(header: &Header, limits: &Limits) -> Result<()> {
     limits
         .check(Limit::IndexBytes, format_args!("the size of {:?}", header.kind), header.size)
         .map_err(|error| error.at(header.offset))
-}
-
-/// Reads a range that is known to lie inside the file.
-pub fn read_range(source: &mut (impl Read + Seek), range: Range<u64>) -> Result<Bytes> {
-    let mut data = vec![0; (range.end - range.start) as usize];
-    if !data.is_empty() {
-        source
-            .seek(SeekFrom::Start(range.start))
-            .and_then(|_| source.read_exact(&mut data))
-            .map_err(|error| Error::from(error).at(range.start))?;
-    }
-    Ok(data.into())
 }

@@ -129,6 +129,9 @@ impl SampleTable {
             ctts: table(b"ctts", 8)?.unwrap_or_default(),
             stss: table(b"stss", 4)?,
         };
+        if !this.chunk_offsets.is_empty() && stbl.get(b"stsz").or(stbl.get(b"stz2")).is_none() {
+            return Err(this.stbl.error("lists chunks, but has no `stsz`"));
+        }
         let placed: u64 = this.spans().map(|span| u64::from(span.count)).sum();
         if placed < count.into() {
             let (count, placed) = (grouped(count.into()), grouped(placed));

@@ -78,6 +78,8 @@ impl MtxFont {
         for table in assembly.tables.iter_mut().filter(|table| table.tag == tags::GLYF) {
             table.parts = std::mem::take(&mut rebuilt[be_uint(&table.parts[0]) as usize].1.parts);
         }
+        let size = assembly.tables.iter().flat_map(|table| &table.parts).map(|part| part.len() as u64).sum();
+        self.limits.check(Limit::FontBytes, "the decoded font's size", size)?;
         Ok(assembly)
     }
 

@@ -62,7 +62,7 @@ impl<'a> MtxFace<'a> {
         self.record(tag).ok().map(|record| record.length as usize)
     }
 
-    /// A range of a table. `glyf` comes in CTF, and `loca` points into that; [`Self::glyph`] gives TrueType records.
+    /// A range of a table. `glyf` comes in CTF, and `loca` points into that; [`Self::glyph_record`] gives TrueType records.
     pub fn read_table(&self, tag: Tag, range: Range<usize>) -> Result<Vec<u8>> {
         let table = self.record(tag)?.range();
         if range.start > range.end || range.end > table.len() {
@@ -114,7 +114,7 @@ impl<'a> MtxFace<'a> {
     }
 
     /// A glyph's record as `glyf` would hold it; empty for a glyph that draws nothing.
-    pub fn glyph(&self, id: GlyphId) -> Result<Vec<u8>> {
+    pub fn glyph_record(&self, id: GlyphId) -> Result<Vec<u8>> {
         let glyphs = self.glyphs()?;
         if id.index() >= glyphs.count {
             return Err(Error::not_found(format!("there is no glyph {}; the font has {}", id.0, glyphs.count)));

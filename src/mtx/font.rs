@@ -25,8 +25,8 @@ use crate::{Error, Limits, Result, Tag};
 /// use fontmux::mtx::{Compressor, MtxFont};
 ///
 /// let compressed = Compressor::new().compress(&FontFile::parse(std::fs::read("samples/FontmuxSample.ttf")?)?)?;
-/// let font = MtxFont::open(compressed)?;
-/// let record = font.face(0)?.glyph(GlyphId(36))?;
+/// let font = MtxFont::parse(compressed)?;
+/// let record = font.face(0)?.glyph_record(GlyphId(36))?;
 /// assert!(!record.is_empty());
 /// # Ok::<(), fontmux::Error>(())
 /// ```
@@ -69,12 +69,12 @@ pub struct BlockInfo {
 
 impl MtxFont {
     /// Reads the table directories and the block map.
-    pub fn open(data: impl Into<Bytes>) -> Result<Self> {
-        Self::with_limits(data, Limits::default())
+    pub fn parse(data: impl Into<Bytes>) -> Result<Self> {
+        Self::parse_with_limits(data, Limits::default())
     }
 
-    /// As [`Self::open`], with other limits.
-    pub fn with_limits(data: impl Into<Bytes>, limits: Limits) -> Result<Self> {
+    /// As [`Self::parse`], with other limits.
+    pub fn parse_with_limits(data: impl Into<Bytes>, limits: Limits) -> Result<Self> {
         let file = data.into();
         let first = Directory::first(&file)?;
         let kind = if first.version == sfnt::OPENTYPE {
@@ -84,8 +84,13 @@ impl MtxFont {
         };
         let record = first.get(tags::ACT3).ok_or_else(|| Error::malformed(format!("not an MTX font: it is {kind}")))?;
         let act3 = Act3::parse(&file, record.offset)?;
-        let blocks = map_blocks(&file, &act3, &limits)?;
+        let blocks = map_blocks(&file, &act3)?;
         let mut this = Self { file, act3, directories: Vec::new(), blocks, glyphs: Vec::new(), limits };
+        if let Err(excess) = limits.check(Limit::FontBytes, "the decoded font's size", this.virtual_length() as u64) {
+            // A size that its block contradicts is damage, and no matter of limits.
+            this.blocks.iter().try_for_each(|block| this.rac3(block).map(drop))?;
+            return Err(excess);
+        }
         this.directories = Directory::all_with(&this.file, |offset| {
             if u64::from(offset) == first.offset { Ok(first.clone()) } else { this.directory_at(offset) }
         })?;
@@ -239,12 +244,11 @@ impl MtxFont {
     }
 }
 
-fn map_blocks(file: &[u8], act3: &Act3, limits: &Limits) -> Result<Vec<MappedBlock>> {
+fn map_blocks(file: &[u8], act3: &Act3) -> Result<Vec<MappedBlock>> {
     let map = |&entry: &Entry| {
         let start = entry.comp_block_start as usize;
         let length =
             if entry.is_compressed == 0 { entry.block_length as usize } else { Block::stored_length(file, start)? };
-        limits.check(Limit::FontBytes, "the decoded font's size", entry.virtual_range().end as u64)?;
         match start.checked_add(length).filter(|&end| end <= file.len()) {
             Some(end) => Ok(MappedBlock { entry, stored: start..end, rac3: OnceLock::new() }),
             None => Err(Error::malformed(format!(

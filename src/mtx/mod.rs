@@ -36,7 +36,7 @@ pub fn is_mtx(data: &[u8]) -> bool {
 pub fn load(data: impl Into<Bytes>, limits: Limits) -> Result<FontFile> {
     let data = data.into();
     if is_mtx(&data) {
-        MtxFont::with_limits(data, limits)?.decompress()
+        MtxFont::parse_with_limits(data, limits)?.decompress()
     } else {
         FontFile::parse_with_limits(data, limits)
     }

@@ -117,7 +117,13 @@ impl Muxer {
         if movie.moov.timescale == 0 {
             return Err(movie.moov.children.parent.error("has a timescale of 0"));
         }
-        let tracks = self.tracks.iter().zip(free_track_ids(&movie.moov)).map(|(track, id)| track.to_new_track(id));
+        let mut taken = std::collections::HashSet::new();
+        let mut is_free =
+            |&id: &TrackId| (1..u32::MAX).contains(&id.get()) && movie.moov.track(id).is_none() && taken.insert(id);
+        let kept: Vec<_> = self.tracks.iter().map(|track| track.former_id.filter(&mut is_free)).collect();
+        let mut fresh = free_track_ids(&movie.moov).filter(is_free);
+        let ids = kept.into_iter().filter_map(|id| id.or_else(|| fresh.next()));
+        let tracks = self.tracks.iter().zip(ids).map(|(track, id)| track.to_new_track(id));
         let subtitles = movie.moov.subtitle_tracks().filter(|track| FontEntry::of_track(track).is_none());
         Ok(Addition {
             tracks: tracks.collect::<Result<_>>()?,

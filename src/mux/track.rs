@@ -15,6 +15,8 @@ pub struct FontTrack {
     carriage: Carriage,
     unit_format: UnitFormat,
     edition: Edition,
+    /// The ID that it had in another file, which text may name.
+    pub(super) former_id: Option<TrackId>,
 }
 
 impl FontTrack {
@@ -22,16 +24,27 @@ impl FontTrack {
     pub fn new(units: impl IntoIterator<Item = TimedUnit>) -> Self {
         let mut units: Vec<TimedUnit> = units.into_iter().collect();
         units.sort_by_key(|unit| unit.time);
-        Self { units, carriage: Carriage::default(), unit_format: UnitFormat::default(), edition: Edition::default() }
+        Self {
+            units,
+            carriage: Carriage::default(),
+            unit_format: UnitFormat::default(),
+            edition: Edition::default(),
+            former_id: None,
+        }
     }
 
     /// Another file's track, from its description and those of `deliveries` that it brought.
-    /// `carriage` converts it; by default it keeps its own.
+    /// `carriage` converts it; by default it keeps its own. It keeps its ID too, where that is free.
     pub fn copy_of(info: &TrackInfo, deliveries: &[Delivery], carriage: Option<Carriage>) -> Result<Self> {
         let own = deliveries.iter().filter(|delivery| delivery.stream.track == info.id());
         let (carriage, unit_format) = (carriage.unwrap_or(info.carriage()), info.config()?.unit_format());
-        let this =
-            Self { carriage, unit_format, edition: info.edition(), ..Self::new(own.cloned().map(TimedUnit::from)) };
+        let this = Self {
+            carriage,
+            unit_format,
+            edition: info.edition(),
+            former_id: Some(info.id()),
+            ..Self::new(own.cloned().map(TimedUnit::from))
+        };
         // Of basic configurations, only the 2004 descriptor can store a font or number a subset.
         let is_plain = this
             .units

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use super::{AccessUnit, StreamId, TimedUnit};
+use super::{AccessUnit, StreamId, TimedUnit, UnitFormat};
 use crate::{Error, Time};
 
 /// A timed unit, and where it came from.
@@ -15,6 +15,8 @@ pub struct Delivery {
     pub time: Time,
     /// The unit.
     pub unit: AccessUnit,
+    /// The syntax of its stream. A basic unit replaces all that its stream has brought, under any name (5.2.1).
+    pub unit_format: UnitFormat,
     /// Its sample, if it came from a file.
     pub sample: Option<SampleInfo>,
     pub(crate) header: Bytes,
@@ -37,9 +39,16 @@ pub struct SampleInfo {
 }
 
 impl TimedUnit {
-    /// This unit, as `stream` delivers it.
+    /// This unit, as a `stream` of enhanced units delivers it.
     pub fn on(self, stream: StreamId) -> Delivery {
-        Delivery { stream, time: self.time, unit: self.unit, sample: None, header: Bytes::new() }
+        Delivery {
+            stream,
+            time: self.time,
+            unit: self.unit,
+            unit_format: UnitFormat::Enhanced,
+            sample: None,
+            header: Bytes::new(),
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NameForm {
     Utf8,
-    /// UTF-8 with a byte-order mark or a trailing NUL.
+    /// UTF-8 with a byte-order mark or a NUL.
     Decorated,
     Utf16,
     /// Not Unicode; what could not be decoded became U+FFFD.
@@ -25,14 +25,20 @@ pub(super) fn read(reader: &mut Reader) -> Result<(String, NameForm)> {
         let sound = matches!(odd, [] | [0]) && String::from_utf16(&units).is_ok();
         (String::from_utf16_lossy(&units), if sound { NameForm::Utf16 } else { NameForm::Invalid })
     };
+    // UTF-16 without a mark shows by the zero bytes among its letters.
+    let inner = &raw[..raw.iter().rposition(|&byte| byte != 0).unwrap_or(0)];
+    let zeros = |side| inner.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_wide = raw.len() % 2 == 0 && 4 * zeros(0).max(zeros(1)) >= inner.len();
     let (text, form) = match raw {
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        _ if zeros(0) > zeros(1) && is_wide => utf16(raw, u16::from_be_bytes),
+        _ if zeros(0) < zeros(1) && is_wide => utf16(raw, u16::from_le_bytes),
         _ if str::from_utf8(raw).is_err() => (String::from_utf8_lossy(raw).into(), NameForm::Invalid),
         _ => (String::from_utf8_lossy(raw).into(), NameForm::Utf8),
     };
     let name = undecorated(&text);
-    let decorated = form == NameForm::Utf8 && name.len() < text.len();
+    let decorated = form == NameForm::Utf8 && (name.len() < text.len() || name.contains('\0'));
     Ok((name.to_owned(), if decorated { NameForm::Decorated } else { form }))
 }
 
@@ -64,11 +70,13 @@ mod tests {
 
     #[test]
     fn reads_each_encoding() {
-        let cases: [(&[u8], &str, NameForm); 5] = [
+        let cases: [(&[u8], &str, NameForm); 7] = [
             (b"\x03A\xC3\xA9", "Aé", NameForm::Utf8),
             (b"\x02A\0", "A", NameForm::Decorated),
             (b"\x08\xFE\xFF\0A\0\xE9\0\0", "Aé", NameForm::Utf16),
             (b"\x04\xFF\xFEA\0", "A", NameForm::Utf16),
+            (b"\x04\0A\0\xE9", "Aé", NameForm::Utf16),
+            (b"\x04A\0B\0", "AB", NameForm::Utf16),
             (b"\x02A\xE9", "A\u{FFFD}", NameForm::Invalid),
         ];
         for (bytes, name, form) in cases {

@@ -48,6 +48,8 @@ pub struct Depacketizer {
     units: u64,
     /// Whether packets without a unit are expected, since their loss has been reported.
     skipping: bool,
+    /// What is skipped is a copy of the last unit, so nothing has been lost.
+    is_in_duplicate: bool,
     /// Hashes of the latest packets.
     recent: VecDeque<u64>,
 }
@@ -81,6 +83,7 @@ impl Depacketizer {
             last_unit,
             units: 0,
             skipping: false,
+            is_in_duplicate: false,
             recent,
         })
     }
@@ -102,7 +105,7 @@ impl Depacketizer {
     }
 
     fn lose(&mut self, why: Error, events: &mut Vec<SlEvent>) {
-        (self.pending, self.skipping) = (None, true);
+        (self.pending, self.skipping, self.is_in_duplicate) = (None, true, false);
         events.push(SlEvent::Lost(why));
     }
 
@@ -175,17 +178,19 @@ impl Depacketizer {
             .unit_sequence
             .zip(self.last_unit)
             .map(|(number, last)| number.wrapping_sub(last) & mask(self.config.unit_sequence_length));
-        if step == Some(0) && !self.skipping {
+        let is_in_step = !self.skipping || self.is_in_duplicate;
+        if step == Some(0) && is_in_step {
             events.push(SlEvent::Duplicate);
             // A repeated first packet starts its unit afresh; a repeated unit is skipped.
             if let Some(pending) = &mut self.pending {
                 pending.data.clear();
             }
             self.skipping = self.pending.is_none();
+            self.is_in_duplicate = self.skipping;
             return Ok(());
         }
         self.close_without_end_flag(events);
-        if let Some(step @ 2..) = step.filter(|_| !self.skipping) {
+        if let Some(step @ 2..) = step.filter(|_| is_in_step) {
             events.push(SlEvent::Lost(Error::malformed(format!("{} whole unit(s) were lost", step - 1))));
         }
         self.units += step.map_or(0, |step| step.saturating_sub(1));

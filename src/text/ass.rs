@@ -14,9 +14,7 @@ pub fn is_telltale(line: &str) -> bool {
     let line = line.trim();
     let is_dialogue = line.starts_with("Dialogue:") && line.split(',').nth(1).and_then(sloppy_time).is_some();
     is_dialogue
-        || ["[Script Info]", "[V4 Styles]", "[V4+ Styles]", "[Events]"]
-            .iter()
-            .any(|section| line.eq_ignore_ascii_case(section))
+        || ["[Script Info]", "[V4 Styles]", "[V4+ Styles]"].iter().any(|section| line.eq_ignore_ascii_case(section))
 }
 
 /// The names in a `Format` line, in lower case.
@@ -67,7 +65,9 @@ pub fn read(text: &str, out: &mut Subtitles) {
     let (mut styles, mut events) = (Styles::new(), Vec::new());
     let (mut style_format, mut event_formats) = (Format::new(STYLE_FORMAT), vec![Format::new(EVENT_FORMAT)]);
     for (line, number) in text.lines().zip(1..) {
-        let Some((key, value)) = line.split_once(':') else { continue };
+        let without_colon =
+            line.trim_start().split_once(' ').filter(|(key, rest)| *key == "Dialogue" && !rest.starts_with(':'));
+        let Some((key, value)) = without_colon.or(line.split_once(':')) else { continue };
         match key.trim().to_ascii_lowercase().as_str() {
             "format" => match Format::new(value) {
                 format if format.place("text").is_some() => event_formats.push(format),

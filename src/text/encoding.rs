@@ -1,7 +1,7 @@
 //! From a file's bytes to text with `\n` for every line end.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Error, Remark, Result};
 
@@ -16,7 +16,9 @@ pub fn decode(data: &[u8], label: Option<&str>) -> Result<Decoded> {
     let text = match (utf32(data), given.transpose()?) {
         (Some(text), _) => text,
         (None, given) => {
-            // A byte-order mark is beyond doubt, and one `--encoding` may serve several files.
+            // A byte-order mark wins, since one `--encoding` may serve several files, unless the content belies it.
+            let is_belied = |rest: &&[u8]| given.is_some() && str::from_utf8(rest).is_err();
+            let data = data.strip_prefix("\u{FEFF}".as_bytes()).filter(is_belied).unwrap_or(data);
             let encoding = Encoding::for_bom(data)
                 .map(|(encoding, _)| encoding)
                 .or(given)
@@ -46,7 +48,8 @@ pub fn decode(data: &[u8], label: Option<&str>) -> Result<Decoded> {
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace('\r', "\n");
-    let controls = text.bytes().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+    let text = if text.contains('\n') { text } else { text.replace(['\u{85}', '\u{2028}', '\u{2029}'], "\n") };
+    let controls = text.bytes().filter(is_binary).count();
     if controls > 1 && controls > text.len() / 100 {
         return Err(Error::malformed("not a subtitle or text file: it holds binary data"));
     }
@@ -89,20 +92,38 @@ fn declared(data: &[u8]) -> Option<&'static Encoding> {
     by_label(label).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
 }
 
-fn guess(data: &[u8]) -> &'static Encoding {
-    // Digits and line ends have a zero high byte in UTF-16.
-    let content = &data
-        [..data.iter().rposition(|&byte| byte != 0).map_or(0, |last| (last + 1).next_multiple_of(2).min(data.len()))];
-    let pairs = content.as_chunks::<2>().0;
-    let zeros = |side: usize| {
-        pairs.iter().filter(|pair| pair[side] == 0 && matches!(pair[1 - side], b'\n' | b'\r' | b' '..=b'~')).count()
+fn is_binary(byte: &u8) -> bool {
+    matches!(byte, 0..=8 | 14..=26 | 28..=31)
+}
+
+/// UTF-16 without a mark: bytes that no other text has, and in one byte order hardly a character that is not in common use.
+fn unmarked_utf16(data: &[u8]) -> Option<&'static Encoding> {
+    let content = &data[..data.iter().rposition(|&byte| !matches!(byte, 0 | 0x1A))? + 1];
+    let pairs = data[..content.len().next_multiple_of(2).min(data.len())].as_chunks::<2>().0;
+    let odd_bytes = pairs.as_flattened().iter().filter(|byte| is_binary(byte)).count();
+    if odd_bytes <= pairs.len() / 100 || odd_bytes == 1 && str::from_utf8(data).is_ok() {
+        return None;
+    }
+    // Swapped letters are often ideographs, so those weigh less.
+    let weight = |unit: u16| match unit {
+        0x9..=0xD
+        | 0x20..=0x7E
+        | 0xA0..=0x10FF
+        | 0x1E00..=0x1FFF
+        | 0x2010..=0x27FF
+        | 0x3000..=0x30FF
+        | 0xFF00..=0xFFEF => 2,
+        0x4E00..=0x9FFF | 0xAC00..=0xDFFF | 0xFB00..=0xFEFF => 1,
+        _ => -20,
     };
-    let (big, little) = (zeros(0), zeros(1));
-    if big.max(little) > pairs.len() / 100
-        && big.max(little) > 2 * big.min(little)
-        && (big.max(little) > 1 || str::from_utf8(data).is_err())
-    {
-        return if big > little { UTF_16BE } else { UTF_16LE };
+    let score = |unit: fn([u8; 2]) -> u16| pairs.iter().map(|&pair| weight(unit(pair))).sum::<i64>();
+    let (big, little) = (score(u16::from_be_bytes), score(u16::from_le_bytes));
+    (2 * big.max(little) > pairs.len() as i64).then_some(if big > little { UTF_16BE } else { UTF_16LE })
+}
+
+fn guess(data: &[u8]) -> &'static Encoding {
+    if let Some(encoding) = unmarked_utf16(data) {
+        return encoding;
     }
     // A few bad bytes among many good sequences are damage, and no other encoding.
     let (good, bad) = data.utf8_chunks().fold((0, 0), |(good, bad), chunk| {
@@ -114,5 +135,12 @@ fn guess(data: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Allow);
     // A file that is cut inside a character must not rule out its own encoding.
     detector.feed(data, false);
-    detector.guess(None, Utf8Detection::Deny)
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    // The detector takes short Japanese text for a code page; kana give it away.
+    let is_japanese = |encoding: &&'static Encoding| {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(data).unwrap_or_default();
+        let kana = text.chars().filter(|c| ('ぁ'..='ヺ').contains(c)).count();
+        kana > 1 && 4 * kana >= text.chars().filter(|c| !c.is_ascii()).count()
+    };
+    [SHIFT_JIS, EUC_JP].into_iter().filter(|_| guess.is_single_byte()).find(is_japanese).unwrap_or(guess)
 }

@@ -45,11 +45,16 @@ impl<'a> Markup<'a> {
                 let length =
                     text.bytes().skip(1).position(|byte| matches!(byte, b'<' | b'{')).map_or(text.len(), |at| at + 1);
                 let plain = html_escape::decode_html_entities(&text[..length]);
+                let entities = text[..length].split('&').skip(1).filter_map(|part| Some(part.split_once(';')?.0));
+                let is_entity = |name: &&str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'#');
+                let spelt: String =
+                    entities.filter(is_entity).filter(|_| !self.is_vtt).flat_map(|name| ["&", name, ";"]).collect();
                 append(
                     &mut runs,
                     &if self.is_vtt { plain } else { plain.replace("\\N", "\n").replace("\\h", "\u{A0}").into() },
                     &before,
                 );
+                runs.last_mut().into_iter().for_each(|run| run.entities += &spelt);
                 length
             });
             text = &text[length..];
@@ -118,6 +123,12 @@ fn attribute<'a>(attributes: &'a str, name: &str) -> Option<&'a str> {
         .trim_start();
     match value.chars().next()? {
         quote @ ('"' | '\'') => value[1..].split(quote).next(),
-        _ => value.split_whitespace().next(),
+        // Without quotes, the value runs up to the name of the next attribute.
+        _ => Some(
+            value
+                .split_once('=')
+                .map_or(value, |(own, _)| own.trim_end().trim_end_matches(|c: char| !c.is_whitespace()))
+                .trim(),
+        ),
     }
 }

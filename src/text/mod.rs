@@ -72,11 +72,12 @@ pub enum Place {
     /// At this line of a file, counted from 1.
     Line(usize),
     /// In a sample of a track.
+    #[non_exhaustive]
     Sample {
         /// The track.
         track: crate::TrackId,
         /// The sample, counted from 1.
-        number: u32,
+        sample: u32,
         /// Where it starts in the file.
         offset: u64,
     },
@@ -90,6 +91,14 @@ pub struct Run {
     pub text: String,
     /// The font that it asks for.
     pub font: FontRequest,
+    /// Its entities as an SRT file spells them, which is how some players draw them.
+    pub(crate) entities: String,
+}
+
+impl Run {
+    fn new(text: impl Into<String>, font: FontRequest) -> Self {
+        Self { text: text.into(), font, entities: String::new() }
+    }
 }
 
 /// What a run asks of its font.
@@ -147,7 +156,7 @@ fn append(runs: &mut Vec<Run>, text: &str, font: &FontRequest) {
     match runs.last_mut() {
         _ if text.is_empty() => {}
         Some(last) if last.font == *font => last.text.push_str(text),
-        _ => runs.push(Run { text: text.to_owned(), font: font.clone() }),
+        _ => runs.push(Run::new(text, font.clone())),
     }
 }
 
@@ -155,7 +164,7 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line(line) => write!(f, "line {line}"),
-            Self::Sample { number, .. } => write!(f, "sample {number}"),
+            Self::Sample { sample, .. } => write!(f, "sample {sample}"),
         }
     }
 }
@@ -188,12 +197,7 @@ impl Subtitles {
     pub fn plain(source: impl Into<String>, text: &str) -> Self {
         let mut this = Self::new(source, SubtitleFormat::Plain);
         for (line, number) in text.lines().zip(1..).filter(|(line, _)| !line.is_empty()) {
-            this.push(
-                Time::ZERO,
-                Time::ZERO,
-                Place::Line(number),
-                vec![Run { text: line.to_owned(), font: FontRequest::default() }],
-            );
+            this.push(Time::ZERO, Time::ZERO, Place::Line(number), vec![Run::new(line, FontRequest::default())]);
         }
         this
     }

@@ -65,9 +65,7 @@ impl Decoder {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         match self {
             Self::Tx3g(entry) => out.push(start, end, place, entry.runs(&data)?),
-            Self::Plain => {
-                out.push(start, end, place, vec![Run { text: text(&data.payload), font: FontRequest::default() }])
-            }
+            Self::Plain => out.push(start, end, place, vec![Run::new(text(&data.payload), FontRequest::default())]),
             Self::WebVtt(sheet) => {
                 for cue in data.children()?.all(b"vttc") {
                     let children = cue.children()?;
@@ -144,7 +142,7 @@ impl Subtitles {
                         track,
                         sample,
                         Atom::new(header, data),
-                        Place::Sample { track: track.id, number, offset: sample.offset },
+                        Place::Sample { track: track.id, sample: number, offset: sample.offset },
                         &movie.limits,
                         &mut out,
                     )

@@ -9,6 +9,24 @@ use super::ttml_time::Rates;
 use super::{FontRequest, Place, Run, Subtitles, append, css};
 use crate::{Error, Limits, Result, Time, xml};
 
+/// The elements in a body whose content is no text.
+const NOT_SHOWN: [&str; 14] = [
+    "metadata",
+    "title",
+    "desc",
+    "copyright",
+    "agent",
+    "item",
+    "information",
+    "set",
+    "animate",
+    "style",
+    "region",
+    "image",
+    "audio",
+    "data",
+];
+
 pub fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
     node.attributes().find(|attribute| attribute.name() == name).map(|attribute| attribute.value().trim())
 }
@@ -57,6 +75,7 @@ struct Walker<'a, 'input> {
 }
 
 pub fn read(text: &str, limits: &Limits, out: &mut Subtitles) -> Result<()> {
+    let text = &mend_entities(text, out);
     let trimmed = text.trim_start();
     let document = xml::parse(trimmed, limits)?;
     let root = document.root_element();
@@ -87,6 +106,30 @@ pub fn read(text: &str, limits: &Limits, out: &mut Subtitles) -> Result<()> {
         walker.element(body, &context, Time::ZERO);
     }
     Ok(())
+}
+
+/// Turns HTML's entities and bare ampersands into XML, line for line.
+fn mend_entities(text: &str, out: &mut Subtitles) -> String {
+    const LONGEST_ENTITY: usize = 40;
+    let mut parts = text.split('&');
+    let (mut mended, mut is_reported) = (parts.next().unwrap_or_default().to_owned(), false);
+    for part in parts {
+        let name = part.bytes().take(LONGEST_ENTITY).position(|byte| byte == b';').map_or("", |end| &part[..end]);
+        if name.starts_with('#') || ["amp", "lt", "gt", "quot", "apos"].contains(&name) {
+            mended.extend(["&", part]);
+            continue;
+        }
+        if !std::mem::replace(&mut is_reported, true) {
+            out.warn(
+                Place::Line(mended.lines().count()),
+                "an `&` starts none of XML's entities, and is read as in HTML",
+            );
+        }
+        let (entity, rest) =
+            part.split_at(if name.is_empty() || name.contains(['<', '"', '\'']) { 0 } else { name.len() + 1 });
+        mended.extend([&html_escape::encode_text(&html_escape::decode_html_entities(&format!("&{entity}"))), rest]);
+    }
+    mended
 }
 
 impl Walker<'_, '_> {
@@ -179,15 +222,16 @@ impl Walker<'_, '_> {
                     fonts.iter().for_each(|font| append(runs, child.text().unwrap_or(""), font));
                 }
                 "br" => append(runs, "\n", &self.font(&context.style, context)),
-                "span" if !is_timed => {
+                name if !child.is_element() || NOT_SHOWN.contains(&name) => {}
+                // Renderers differ on an element that they do not know, so it counts as a span.
+                name if !is_timed && !matches!(name, "div" | "p") => {
                     let inner = Context { end: context.end, ..self.enter(child, context, context.begin) };
                     self.children(child, &inner, runs, latest);
                 }
-                "div" | "p" | "span" => {
+                _ => {
                     *latest =
                         self.element(child, context, if is_sequence { *latest } else { context.begin }).max(*latest)
                 }
-                _ => {}
             }
         }
     }

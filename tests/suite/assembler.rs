@@ -100,7 +100,7 @@ proptest! {
             let changes = match kind {
                 0 => (model.0.clear(), terminal.end_session()).1,
                 1 | 2 => (model.0.retain(|(old, ..)| old.store || old.track != sent.track), terminal.close_stream(StreamId::new(sent.track))).1,
-                _ => (model.push(sent, serial), vec![terminal.push(deliver(sent, serial))]).1,
+                _ => (model.push(sent, serial), terminal.push(deliver(sent, serial))).1,
             };
             prop_assert_eq!(state(&terminal), model.state());
             assert_changes(&before, &model.state(), &changes);
@@ -129,6 +129,19 @@ fn a_late_unit_counts_from_the_next_seek_and_a_repeated_one_not_at_all() {
     [base, extension].into_iter().for_each(|delivery| timeline.insert(delivery));
     assert!(!timeline.seek(Time::from_secs(3))[0].without_base);
     assert_eq!(state(timeline.terminal()).into_values().collect::<Vec<_>>(), [[0, 2]]);
+}
+
+#[test]
+fn a_basic_unit_replaces_its_predecessor_under_any_name() {
+    let units = [at(0, unit("A", *b"a")), at(2, unit("B", *b"b"))];
+    let track = fontmux::mux::FontTrack::new(units).with_unit_format(fontmux::stream::UnitFormat::Basic);
+    let (mut terminal, read) = (Assembler::new(), deliveries(&mux(CLIP, [track])));
+    let changes = read.into_iter().flat_map(|delivery| terminal.push(delivery));
+    assert_eq!(
+        changes.map(|change| format!("{:?} {}", change.kind, change.name)).collect::<Vec<_>>(),
+        ["Added A", "Removed A", "Added B"]
+    );
+    assert_eq!(terminal.fonts().count(), 1);
 }
 
 #[test]

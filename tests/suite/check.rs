@@ -6,6 +6,8 @@ use fontmux::check::{Checker, rules};
 use fontmux::mux::FontTrack;
 use fontmux::{Severity, conformance};
 
+use crate::support::boxes::{find_all, word};
+use crate::support::fonts::*;
 use crate::support::*;
 
 #[test]
@@ -108,7 +110,7 @@ fn exit_codes() {
         sandbox
             .ok("check out.mp4 --subtitles text.srt")
             .stdout
-            .contains("text.srt, line 6: the cue at 0:00:11.000 needs U+0416 Ж")
+            .contains("text.srt:6: the cue at 0:00:11.000 needs U+0416 Ж")
     );
     assert_eq!(sandbox.run("check out.mp4 --subtitles text.srt --strict").code, 1);
     assert!(
@@ -162,4 +164,67 @@ fn the_suite_has_a_manifest_of_its_findings() {
     let case = manifest["files"].as_array().unwrap().iter().find(|case| case["path"] == "sync-flag.trips.mp4").unwrap();
     assert_eq!((sandbox.list("suite").len(), &case["valid"]), (2 * rules().len() + 1, &false.into()));
     assert_eq!(sandbox.run("check suite/sync-flag.trips.mp4 --json").json()["files"][0]["findings"], case["findings"]);
+}
+
+fn broken_rules(report: fontmux::check::Report) -> Vec<&'static str> {
+    let errors = report.findings.iter().filter(|finding| finding.rule.severity == Severity::Error);
+    errors.map(|finding| finding.rule.name).collect()
+}
+
+/// Where a table starts.
+fn table_at(font: &[u8], tag: &str) -> usize {
+    word(font, find_all(font, tag)[0] + 12) as usize
+}
+
+#[test]
+fn one_broken_table_or_block_hides_no_other_fault() {
+    let compress = fontmux::mtx::Compressor::new().tables([fontmux::Tag::new(b"post")]);
+    let (mut plain, mut mtx) =
+        (SAMPLE_FONT.to_vec(), compress.compress(&fontmux::font::FontFile::parse(SAMPLE_FONT).unwrap()).unwrap());
+    let (record, block) = (find_all(&plain, "post")[0], find_all(&mtx, "RAC\x03")[0]);
+    (plain[record + 16], mtx[block + 4]) = (1, b'X');
+    for (mut font, rule) in [(plain, "table-bounds"), (mtx, "mtx-block-header")] {
+        let magic = font.windows(4).position(|bytes| bytes == b"\x5F\x0F\x3C\xF5").unwrap();
+        font[magic] = 0;
+        let rules = broken_rules(Checker::new().check_font(font));
+        assert!(rules.len() == 2 && rules.contains(&rule) && rules.contains(&"head-invalid"), "{rules:?}");
+    }
+}
+
+#[test]
+fn faults_inside_tables_are_found() {
+    let mut cmap = SAMPLE_FONT.to_vec();
+    let subtable = table_at(&cmap, "cmap") + word(&cmap, table_at(&cmap, "cmap") + 8) as usize;
+    cmap[subtable + 6] = 0xF0;
+    let cycle = edited(SAMPLE_FONT, |tables| {
+        let composite = |other| shorts(&[-1, 0, 0, 0, 0, 2, other, 0]);
+        tables.insert("glyf".into(), [composite(1), composite(0)].concat());
+        tables.insert("loca".into(), shorts(&[0, 8, 16]));
+        set(tables, "maxp", 4, 2);
+    });
+    let no_em = edited(SAMPLE_FONT, |tables| set(tables, "head", 18, 0));
+    for (font, rule) in [(cmap, "cmap-unicode"), (cycle, "glyf-invalid"), (no_em, "head-invalid")] {
+        assert_eq!(broken_rules(Checker::new().check_font(font)), [rule]);
+    }
+}
+
+#[test]
+fn faults_of_a_track_are_found_and_have_no_false_sequels() {
+    let sound = mux(CLIP, [0, 1].map(|_| FontTrack::new([at(0, unit("Fontmux Sample", SAMPLE_FONT))])));
+    let cases = [
+        ("stsz", 4, b'x', &["sample-table"][..]),
+        ("stsd", 15, 7, &["sample-table"]),
+        ("fnt1", 15, 9, &["sample-entry-index"]),
+        // The subtitles then refer twice to track 4, which is enough.
+        ("tref", 23, 4, &[]),
+    ];
+    for (kind, offset, value, rules) in cases {
+        let mut movie = sound.clone();
+        movie[find_all(&sound, kind).last().unwrap() + offset] = value;
+        assert_eq!(broken_rules(Checker::new().check_movie(Cursor::new(movie)).unwrap()), rules, "{kind}");
+    }
+    let mut chain = std::fs::read(root().join("tests/released/chain.mp4")).unwrap();
+    let mut limits = fontmux::Limits::default();
+    limits.font_bytes = 2500;
+    assert!(broken_rules(Checker::new().limits(limits).check_movie(Cursor::new(&mut chain)).unwrap()).is_empty());
 }

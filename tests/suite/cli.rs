@@ -216,6 +216,53 @@ fn extract_saves_the_sound_fonts_beside_a_damaged_unit() {
 }
 
 #[test]
+fn a_movie_is_not_replaced_by_its_fonts_or_given_them_twice_unawares() {
+    let sandbox = Sandbox::new();
+    sandbox.refuses("mux clip.mp4 -o ./clip.mp4 --font sample.ttf --fragment 2", "would replace the movie");
+    sandbox.ok("mux clip.mp4 -o out.mp4 --font sample.ttf");
+    assert!(
+        sandbox
+            .ok("mux out.mp4 -o two.mp4 --font sample.ttf")
+            .stderr
+            .contains("track 4 carries \"Fontmux Sample\" already")
+    );
+    assert_eq!(sandbox.ok("mux -o alone.mp4 --from out.mp4 --json").json()["tracks"][0]["id"], 4);
+    sandbox.refuses("extract out.mp4 -o -", "a folder of files");
+}
+
+#[test]
+fn a_faulty_font_is_mended_refused_or_warned_of() {
+    let (sandbox, mut unsorted, mut flipped) = (Sandbox::new(), SAMPLE_FONT.to_vec(), SAMPLE_FONT.to_vec());
+    unsorted[12..44].rotate_left(16);
+    sandbox.write("unsorted.ttf", unsorted);
+    sandbox.ok("mux -o out.mp4 --font unsorted.ttf");
+    sandbox.ok("check out.mp4 --strict");
+    for (tag, offset, message) in [("head", 12, "lacks its magic number"), ("cmap", 2, "no Unicode `cmap`")] {
+        sandbox.write("bad.ttf", edited(SAMPLE_FONT, |tables| set(tables, tag, offset, 0)));
+        sandbox.refuses("mux -o new.mp4 --font bad.ttf", message);
+    }
+    sandbox.write("bad.ttf", edited(SAMPLE_FONT, |tables| set(tables, "loca", 4, 0xFFFF)));
+    assert!(sandbox.ok("mux -o out.mp4 --font bad.ttf").stderr.contains("is faulty, and will fail"));
+    flipped[5000] ^= 1;
+    sandbox.write("out.mp4", mux(CLIP, [FontTrack::new([at(0, unit("Fontmux Sample", flipped))])]));
+    assert!(sandbox.ok("extract out.mp4 -o fonts").stderr.contains("`glyf` table has the wrong checksum"));
+}
+
+#[test]
+fn web_forms_keep_each_face_its_weights_and_its_rights() {
+    let sandbox = Sandbox::new();
+    let faces = [font_test_data::VAZIRMATN_VAR, &with_fs_type(SAMPLE_FONT, 0x100)];
+    sandbox.write("two.ttc", build(&faces.map(|font| tables(font, 0))));
+    sandbox.ok("mux -o out.mp4 --font two.ttc");
+    assert!(sandbox.ok("extract out.mp4 -o web --ift --css").stderr.contains("\"Fontmux Sample\" stays whole"));
+    let css = String::from_utf8(sandbox.read("web/fonts.css")).unwrap();
+    assert!(
+        css.contains("font-weight: 100 900;") && css.contains("tech(incremental)") && css.contains("Sample.woff2\");"),
+        "{css}"
+    );
+}
+
+#[test]
 fn web_fonts_and_their_style_sheet() {
     let sandbox = Sandbox::new();
     sandbox.ok("mux -o out.mp4 --font sample.ttf --compress woff2");

@@ -111,3 +111,15 @@ fn entity_tricks_and_deep_nesting_are_located_errors() {
         assert!(error.message().starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn a_recipe_beside_a_recipe_is_found_and_a_cycle_refused() {
+    let sandbox = sandbox();
+    sandbox.write("mix/outer.sfont", recipe("Outer", &[("Mix", "")]));
+    sandbox.ok("mux -o out.mp4 --font mix/outer.sfont --font-dir . --no-system-fonts");
+    let names: Vec<_> = timed_units(&sandbox.read("out.mp4")).into_iter().map(|timed| timed.unit.font_name).collect();
+    assert_eq!(names, ["FontmuxSample", "DejaVuSans", "Mix", "Outer"]);
+    sandbox.ok("check mix/outer.sfont");
+    sandbox.write("mix/mix.sfont", recipe("Mix", &[("Outer", "")]));
+    sandbox.refuses("mux -o out.mp4 --font mix/outer.sfont", "borrows from itself");
+}

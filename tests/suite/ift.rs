@@ -49,7 +49,7 @@ fn a_real_font_extends_in_any_order() {
     assert!(
         encoded.font.len() < font.len() / 20 && encoded.patches.iter().any(|patch| patch.data.starts_with(b"iftk"))
     );
-    assert!(Extender::new().extend(&face(&encoded.font), "f", loader(&encoded)).unwrap().patches <= 2);
+    assert!(Extender::new().extend(&face(&encoded.font), "f", loader(&encoded)).unwrap().patch_count <= 2);
 }
 
 #[test]
@@ -184,4 +184,15 @@ fn a_chain_of_extensions_becomes_an_incremental_font() {
             .unwrap()
             .contains("url(\"DejaVu%20Sans.woff2\") tech(incremental);")
     );
+}
+
+#[test]
+fn an_expanded_font_can_be_encoded_again_and_a_web_page_is_no_patch() {
+    let encoded = Encoder::new().encode(&face(SAMPLE_FONT)).unwrap();
+    let initial = face(&encoded.font);
+    assert!(Encoder::new().encode(&initial).unwrap_err().message().contains("expand it first"));
+    let whole = Extender::new().expand(&initial, loader(&encoded)).unwrap().font;
+    assert_extends(SAMPLE_FONT, &Encoder::new().encode(whole.first()).unwrap(), &["again".into()], "expanded");
+    let error = Extender::new().expand(&initial, |_| Ok(b"<html>The page was not found.</html>".into())).unwrap_err();
+    assert!(error.message().contains("is no patch"), "{error}");
 }

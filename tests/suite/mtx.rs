@@ -14,7 +14,7 @@ fn compress(font: &[u8]) -> Vec<u8> {
 }
 
 fn decompress(font: &[u8]) -> fontmux::Result<Vec<u8>> {
-    Ok(MtxFont::open(font.to_vec())?.decompress()?.data().to_vec())
+    Ok(MtxFont::parse(font.to_vec())?.decompress()?.data().to_vec())
 }
 
 #[track_caller]
@@ -75,7 +75,7 @@ fn glyphs_survive(records: &[Vec<u8>]) -> Vec<u8> {
 }
 
 fn ctf(record: Vec<u8>) -> Vec<u8> {
-    let font = MtxFont::open(compress(&with_glyphs(&[record], true))).unwrap();
+    let font = MtxFont::parse(compress(&with_glyphs(&[record], true))).unwrap();
     let (face, glyf) = (font.face(0).unwrap(), Tag::new(b"glyf"));
     face.read_table(glyf, 0..face.table_length(glyf).unwrap()).unwrap()
 }
@@ -112,15 +112,15 @@ fn the_overlap_flag() {
     let mut later = triangle(&[]);
     later[15] |= 0x40;
     let decoded = glyphs_survive(&[simple([0, 0, 0, 0], &[(0, 0), (0, 0)], 0x41, &[]), later]);
-    let font = MtxFont::open(compress(&decoded)).unwrap();
+    let font = MtxFont::parse(compress(&decoded)).unwrap();
     let flags = |id| {
-        font.face(0).unwrap().glyph(GlyphId(id)).unwrap()[14..16]
+        font.face(0).unwrap().glyph_record(GlyphId(id)).unwrap()[14..16]
             .iter()
             .map(|flag| flag & 0x40 != 0)
             .collect::<Vec<_>>()
     };
     assert_eq!([flags(0), flags(1), flags(2)], [[false, false], [true, false], [false, true]]);
-    assert!(!MtxFont::open(compress(SAMPLE_FONT)).unwrap().face(0).unwrap().tags().any(|tag| tag == b"FMXO"));
+    assert!(!MtxFont::parse(compress(SAMPLE_FONT)).unwrap().face(0).unwrap().tags().any(|tag| tag == b"FMXO"));
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn a_short_loca_that_overflows_when_rebuilt() {
     let code = [&[0x41, 250][..], &shorts(&[&[-1; 9][..], &[1, 1]].concat().repeat(23)[..250])].concat();
     let record = [triangle(&code), vec![0]].concat();
     let font = with_glyphs(&vec![record.clone(); 0x1_FFFE / record.len()], false);
-    let compressed = MtxFont::open(compress(&font)).unwrap();
+    let compressed = MtxFont::parse(compress(&font)).unwrap();
     assert_eq!(compressed.face(0).unwrap().read_table(Tag::new(b"head"), 51..52).unwrap(), [0]);
     assert_eq!(format(&round_trip(&font)), 1);
 }
@@ -290,7 +290,7 @@ fn a_bad_block_map_is_a_located_error() {
     let cases = [
         (entry, 8, entry, "two blocks overlap in the decoded font"),
         (entry + 8, 1 << 30, 0, "CompBlockStart is 1,073,741,824"),
-        (entry + 4, u32::MAX, entry, "past the limit `font_bytes`"),
+        (entry + 4, u32::MAX, block + 8, "but the block's BlockLength is 4,294,967,295"),
         (block + 8, 1 << 28, 0, "numIntervals is"),
     ];
     for (field, value, offset, message) in cases {
@@ -310,7 +310,7 @@ proptest! {
     #[test]
     fn random_reads_equal_a_full_decode(interval in 1..700u16, chosen in prop::sample::subsequence(vec!["glyf", "loca", "cmap", "hmtx", "head", "maxp", "name"], 0..=7), reads in any::<[[prop::sample::Index; 3]; 30]>()) {
         let compressor = Compressor::new().interval(interval).tables(chosen.iter().map(|tag| tag.parse().unwrap()));
-        let font = MtxFont::open(compressor.compress(&FontFile::parse(SAMPLE_FONT).unwrap()).unwrap()).unwrap();
+        let font = MtxFont::parse(compressor.compress(&FontFile::parse(SAMPLE_FONT).unwrap()).unwrap()).unwrap();
         let (face, whole) = (font.face(0).unwrap(), font.decompress().unwrap());
         assert_lossless(SAMPLE_FONT, whole.data(), 0, "the sample");
         let all = tables(whole.data(), 0);
@@ -320,9 +320,9 @@ proptest! {
             prop_assert_eq!(face.read_table(tag.parse().unwrap(), a.min(b)..a.max(b)).unwrap(), &all[*tag][a.min(b)..a.max(b)]);
             let id = which.index(face.glyph_count().unwrap());
             let [start, end] = [id, id + 1].map(|id| 2 * usize::from(u16::from_be_bytes([all["loca"][2 * id], all["loca"][2 * id + 1]])));
-            let record = face.glyph(GlyphId(id as u16)).unwrap();
+            let record = face.glyph_record(GlyphId(id as u16)).unwrap();
             prop_assert!(all["glyf"][start..end].starts_with(&record) && end - start < record.len() + 4);
         }
-        prop_assert_eq!(face.glyph(GlyphId(9999)).unwrap_err().kind(), ErrorKind::NotFound);
+        prop_assert_eq!(face.glyph_record(GlyphId(9999)).unwrap_err().kind(), ErrorKind::NotFound);
     }
 }

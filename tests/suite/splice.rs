@@ -124,10 +124,13 @@ fn fragments_keep_their_samples_and_indexes_under_each_base() {
             &movie,
             [FontTrack::new(chain()), FontTrack::new([at(3, unit("B", *b"late"))]).with_carriage(Carriage::Esds)],
         );
-        assert_eq!(kinds(&out), kinds(&movie));
+        assert_eq!(kinds(&out), kinds(&movie).replace("sidx", "sidx sidx sidx"));
         let moofs: Vec<_> =
             top_level(&out).into_iter().filter(|(kind, _)| kind == "moof").map(|(_, range)| range).collect();
         let (sidx, tfra) = (find_all(&out, "sidx")[0], find_all(&out, "tfra")[0]);
+        let own = find_all(&out, "sidx")[1];
+        assert_eq!([word(&out, own + 12), word(&out, own + 40)], [3, word(&out, sidx + 32)]);
+        assert_eq!(own + (word(&out, own) + word(&out, own + 32)) as usize, moofs[0].start);
         for (second, moof) in moofs.iter().enumerate() {
             let end = moof.end + word(&out, moof.end) as usize;
             assert_eq!(
@@ -320,6 +323,27 @@ fn samples_that_lie_in_the_index_are_refused() {
     let error = Muxer::new().track(FontTrack::new(chain())).prepare(&mut Cursor::new(&movie)).unwrap_err();
     assert_eq!(error.message(), "a chunk of samples overlaps the box `moov`; the movie's offsets are wrong");
     assert_eq!((error.track(), error.offset()), (Some(TrackId::new(1)), Some(u64::from(moov) + 40)));
+}
+
+#[test]
+fn a_broken_video_track_spoils_editing_but_not_reading() {
+    let mut movie = mux(CLIP, [FontTrack::new(chain())]);
+    let mdhd = find_all(&movie, "mdhd")[0];
+    movie[mdhd + 4] = b'x';
+    let units = Demuxer::new(Cursor::new(&movie)).unwrap().read_all();
+    assert_eq!((units.deliveries.len(), units.damage[0].track()), (3, Some(TrackId::new(1))));
+    assert!(Muxer::new().track(FontTrack::new(chain())).prepare(&mut Cursor::new(&movie)).is_err());
+}
+
+#[test]
+fn repeats_share_their_memory() {
+    let movie = mux(CLIP, [FontTrack::new([0, 2].map(|second| at(second, unit("A", SAMPLE_FONT))))]);
+    let (mut pushed, mut demuxer) = (fontmux::demux::Units::default(), fontmux::demux::PushDemuxer::new());
+    movie.chunks(999).for_each(|piece| pushed.append(demuxer.push(piece).unwrap()));
+    for read in [deliveries(&movie), pushed.deliveries] {
+        assert_eq!(read[0].unit.font_data.as_ptr(), read[1].unit.font_data.as_ptr());
+        assert_eq!(fontmux::assembler::Timeline::new(read).history().len(), 1);
+    }
 }
 
 #[test]

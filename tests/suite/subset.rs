@@ -226,6 +226,54 @@ fn families_are_found_as_libass_finds_them() {
     );
 }
 
+/// The family and weight of each file that a script's fonts in `fonts` are extracted as.
+fn extracted_styles(sandbox: &Sandbox, line: &str) -> Vec<(String, u16)> {
+    sandbox.write("text.ass", ass(&[line]));
+    sandbox.ok("mux -o out.mp4 --subtitles text.ass --font-dir fonts --no-system-fonts");
+    let files = sandbox.ok("extract out.mp4 -o got --json").json()["files"].as_array().unwrap().clone();
+    let faces = files.iter().map(|file| crate::ift::face(&sandbox.read(file["path"].as_str().unwrap())));
+    faces.map(|face| (face.family().unwrap(), face.style().weight)).collect()
+}
+
+#[test]
+fn each_face_answers_to_each_name_that_the_text_has_for_it() {
+    let (sandbox, long) = (Sandbox::new(), "A Family Whose Name Is Too Long For Windows");
+    sandbox.write("fonts/a.ttf", renamed(SAMPLE_FONT, long, 400, false, &[]));
+    sandbox.write("fonts/b.ttf", renamed(SAMPLE_FONT, long, 700, false, &[]));
+    sandbox.write("fonts/c.ttf", renamed(SAMPLE_FONT, "Fam Light", 300, false, &[(16, 0x409, "Fam")]));
+    let (cut, named) = (&long[..31], |family: &str, weight| (family.to_owned(), weight));
+    assert_eq!(
+        extracted_styles(&sandbox, &format!("{{\\fn{cut}}}a{{\\b1}}b{{\\b0\\fn{long}}}c{{\\fnFam}}d")),
+        [named(long, 400), named(cut, 400), named(cut, 700), named("Fam", 300)]
+    );
+}
+
+#[test]
+fn another_style_draws_what_a_face_lacks_and_a_broken_copy_is_skipped() {
+    let (sandbox, full) = (Sandbox::new(), renamed(dejavu::sans::extra_light(), "Fam", 400, false, &[]));
+    sandbox.write("fonts/a.ttf", edited(&full, |tables| drop(tables.insert("cmap".into(), vec![0xFF; 8]))));
+    sandbox.write("fonts/b.ttf", full);
+    sandbox.write("fonts/c.ttf", renamed(SAMPLE_FONT, "Fam", 700, false, &[]));
+    assert_eq!(extracted_styles(&sandbox, "{\\fnFam\\b1}a"), [("Fam".into(), 700)]);
+    assert_eq!(extracted_styles(&sandbox, "{\\fnFam\\b1}aЖ"), [("Fam".into(), 700), ("Fam".into(), 400)]);
+    assert!(sandbox.ok("mux -o out.mp4 --font fonts").stderr.contains("skipped fonts/a.ttf"));
+}
+
+#[test]
+fn srt_entities_are_kept_as_they_are_spelt_too() {
+    let subset = crate::ift::face(&units(author(dejavu::sans::regular(), &["R&amp;D"])).remove(0).unit.font_data);
+    assert_eq!(String::from_iter(subset.characters()), " &;DRamp");
+}
+
+#[test]
+fn a_failure_names_the_guessed_encoding_or_the_lack_of_a_family() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text.srt", encoding_rs::SHIFT_JIS.encode(&srt(&["今日はいい天気ですね"])).0);
+    sandbox.refuses("mux -o out.mp4 --subtitles text.srt --font sample.ttf", "guessed the encoding Shift_JIS");
+    let run = sandbox.refuses("mux -o out.mp4 --subtitles text.srt", "names no font family; pass --font");
+    assert_eq!(run.stderr.lines().count(), 2);
+}
+
 #[test]
 fn all_that_is_missing_is_reported_at_once_with_its_first_use() {
     let sandbox = Sandbox::new();

@@ -100,6 +100,17 @@ fn loss_duplicates_and_late_joins_end_with_the_right_fonts() {
 }
 
 #[test]
+fn unit_numbers_alone_tell_copies_and_losses() {
+    let mut config = SlConfig::for_lossy_transport();
+    (config.packet_sequence_length, config.unit_sequence_length) = (0, 8);
+    let units = [0, 1, 2].map(|second| at(second, unit("A", [second as u8])));
+    let sent = send(config, &units, 100);
+    let (received, events) = receive(config, &[0, 0, 0, 2].map(|index| sent[index].last().unwrap().clone()));
+    assert_eq!(received, [units[0].clone(), units[2].clone()]);
+    assert_eq!(events.iter().filter(|event| matches!(event, SlEvent::Lost(_))).count(), 1);
+}
+
+#[test]
 fn headers_have_one_time_and_the_random_access_flag() {
     let config = SlConfig::for_lossy_transport();
     let header = |packets: &Vec<Vec<u8>>| SlPacketHeader::parse(&config, &packets[0], true).unwrap().0;

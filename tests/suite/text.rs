@@ -86,6 +86,38 @@ fn a_sloppy_srt_loses_no_cue() {
 }
 
 #[test]
+fn text_that_looks_like_syntax_is_kept() {
+    let times = "00:00:01,000 --> 00:00:02,000";
+    let cases = [
+        (srt(&["10:30 → 11:45 Zug nach Köln"]), "1000: /400=10:30 → 11:45 Zug nach Köln"),
+        (srt(&["Price 1.50 -> 2.75"]), "1000: /400=Price 1.50 -> 2.75"),
+        ("10:30 -> 11:45 Bus".into(), "0: /400=10:30 -> 11:45 Bus"),
+        ("[Events]".into(), "0: /400=[Events]"),
+        (format!("{times} X1:0 Hello"), "1000: /400=Hello"),
+        (format!("{times}\n777\n{times}\nb"), "1000: /400=777"),
+        (format!("{times}\u{2028}a"), "1000: /400=a"),
+        (format!("WEBVTT\n\n{times}\na\n\nNote this"), "1000: /400=a\nNote this"),
+        (format!("{times}\n<font face=Two Words size=3>a"), "1000: Two Words/400=a"),
+        ("[Script Info]\nDialogue 0,0:00:01.00,0:00:02.00,Default,,0,0,0,,a".into(), "1000: /400=a"),
+        ("<tt><body><p><a>Q</a><metadata>no</metadata>&nbsp;R&D &amp;</p></body></tt>".into(), "0: /400=Q\u{A0}R&D &"),
+    ];
+    for (text, first) in cases {
+        assert_eq!(cues(&subtitles(&text))[0], first, "{text}");
+    }
+}
+
+#[test]
+fn short_unmarked_utf_16_and_a_false_mark() {
+    for text in ["一个人一天走一千里", "今天天气很好\n我们去看电影", "Hi"] {
+        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+            let read = parse(&text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>(), None).unwrap();
+            assert_eq!(read.cues[0].runs[0].text, text.lines().next().unwrap());
+        }
+    }
+    assert_eq!(cues(&parse(b"\xEF\xBB\xBF\xE9", Some("cp1251")).unwrap()), ["0: /400=й"]);
+}
+
+#[test]
 fn srt_tags_and_entities() {
     let read = subtitles(&srt(&[
         "<B>a<i>b</b>c</i>&amp;&eacute;",

@@ -9,7 +9,7 @@ use fontmux::text::Subtitles;
 use fontmux::{Error, Result, Severity, conformance};
 use serde_json::{Value, json};
 
-use crate::console::count;
+use crate::console::{self, count};
 use crate::input::Input;
 use crate::{Context, Outcome, invalid, output};
 
@@ -74,6 +74,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
         outcome = outcome.max(report.as_ref().map_or(Outcome::Failed, |report| {
             if report.worst() >= Some(failing) { Outcome::FaultsInInput } else { Outcome::Done }
         }));
+        if !args.subtitles.is_empty() && report.as_ref().is_ok_and(|report| report.font_tracks == Some(0)) {
+            context.console.note(format!("{} has no fonts to check the subtitles against", path.display()));
+        }
         match report {
             report if args.json => files.push(report_json(path, report)),
             Ok(report) => print(path, &report, args.verbose, context)?,
@@ -88,7 +91,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
 
 fn check(checker: &Checker, path: &Path, context: &Context) -> Result<Report> {
     match Input::open(path)? {
-        input if input.is_font() => Ok(checker.check_font(input.read_all(context.limits)?)),
+        input if input.is_font() || input.is_composite_font() => {
+            Ok(checker.check_font(input.read_all(context.limits)?))
+        }
         input if input.can_seek() => checker.check_movie(File::open(path)?),
         _ => Err(invalid("a movie is checked from a file, and not from a pipe")),
     }
@@ -99,7 +104,7 @@ fn names(rules: &[&'static Rule]) -> Vec<&'static str> {
 }
 
 fn print(path: &Path, report: &Report, verbose: bool, context: &Context) -> Result<()> {
-    let (path, mut text) = (path.display(), String::new());
+    let (path, mut text) = (console::name(&path.to_string_lossy()), String::new());
     report.findings.iter().for_each(|finding| _ = writeln!(text, "{path}: {finding}"));
     if verbose {
         writeln!(

@@ -55,7 +55,7 @@ pub fn compress(args: &CompressArgs, context: &Context) -> Result<Outcome> {
 pub fn decompress(args: &DecompressArgs, context: &Context) -> Result<Outcome> {
     let data = Input::open(&args.font)?.read_all(context.limits)?;
     let (before, mut after) = (data.len() as u64, 0);
-    let font = MtxFont::with_limits(data, context.limits).map_err(|error| error.in_file(&args.font))?;
+    let font = MtxFont::parse_with_limits(data, context.limits).map_err(|error| error.in_file(&args.font))?;
     output::write(&args.output, |file| {
         after = font
             .decompress_to(file)

@@ -7,7 +7,7 @@ use fontmux::author::FontSource;
 use fontmux::font::Font;
 use fontmux::ift::{Encoder, Extended, Extender, folder_loader};
 use fontmux::text::Subtitles;
-use fontmux::{Error, ErrorKind, Result, Tag};
+use fontmux::{Error, ErrorKind, Remark, Result, Tag};
 
 use crate::console::{count, size};
 use crate::{Context, Outcome, invalid, output};
@@ -38,8 +38,11 @@ enum Command {
         #[arg(long, value_name = "TEXT")]
         corpus: Vec<String>,
         /// What the initial font must hold: a text or subtitle file, or the text itself
-        #[arg(long, value_name = "TEXT")]
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
         initial: Vec<String>,
+        /// The encoding of those files [default: detected]
+        #[arg(long)]
+        encoding: Option<String>,
         /// Encode a font whose licence bits forbid embedding or subsetting
         #[arg(long)]
         ignore_embedding_rights: bool,
@@ -91,12 +94,14 @@ fn axis(text: &str) -> std::result::Result<Axis, &'static str> {
 pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let extender = Extender::new().limits(context.limits);
     match &args.command {
-        Command::Encode { font: path, output, corpus, initial, ignore_embedding_rights } => {
+        Command::Encode { font: path, output, corpus, initial, encoding, ignore_embedding_rights } => {
             let font = open(path, context)?;
             check_rights(&font, *ignore_embedding_rights).map_err(|error| error.in_file(path))?;
+            let initial = text(initial, encoding.as_deref(), context)?;
+            warn_of_missing(&font, &initial, context);
             let encoded = Encoder::new()
-                .corpus(&text(corpus, context)?)
-                .initial(&text(initial, context)?)
+                .corpus(&text(corpus, encoding.as_deref(), context)?)
+                .initial(&initial)
                 .encode(&font)
                 .map_err(|error| error.in_file(path))?;
             let patches = encoded.patches.iter().map(|patch| (patch.url.as_str(), &patch.data[..]));
@@ -116,7 +121,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
                 &text.concat(),
                 folder_loader(path, context.limits),
             );
-            write(&extended.map_err(|error| error.in_file(path))?, output, context)
+            let extended = extended.map_err(|error| error.in_file(path))?;
+            warn_of_missing(extended.font.first(), &text.concat(), context);
+            write(&extended, output, context)
         }
         Command::Expand { font: path, output } => {
             let extended = extender.expand(&open(path, context)?, folder_loader(path, context.limits));
@@ -151,8 +158,16 @@ fn check_rights(font: &Font, ignore: bool) -> Result<()> {
     }
 }
 
+fn warn_of_missing(font: &Font, text: &str, context: &Context) {
+    let lacks = |&character: &char| character.is_alphanumeric() && font.glyph(character).is_none();
+    let missing: std::collections::BTreeSet<char> = text.chars().filter(lacks).collect();
+    if !missing.is_empty() {
+        context.console.remark(&Remark::warning(format!("the font has no glyph for {}", String::from_iter(missing))));
+    }
+}
+
 /// Each value is a file if there is one by that name, and else the text itself.
-fn text(values: &[String], context: &Context) -> Result<String> {
+fn text(values: &[String], encoding: Option<&str>, context: &Context) -> Result<String> {
     let mut text = String::new();
     for value in values {
         let path = Path::new(value);
@@ -162,10 +177,13 @@ fn text(values: &[String], context: &Context) -> Result<String> {
             }) {
                 return Err(Error::new(ErrorKind::NotFound, "there is no such file").in_file(path));
             }
+            if path.extension().is_some_and(|extension| !extension.is_empty()) && !value.contains(' ') {
+                context.console.note(format!("there is no file {value:?}, so that counts as the text itself"));
+            }
             text += value;
             continue;
         }
-        for subtitles in Subtitles::open(path, None, context.limits)? {
+        for subtitles in Subtitles::open(path, encoding, context.limits)? {
             subtitles.remarks.iter().for_each(|remark| context.console.remark(remark));
             text.extend(subtitles.cues.iter().flat_map(|cue| &cue.runs).map(|run| run.text.as_str()));
         }
@@ -180,7 +198,7 @@ fn write(extended: &Extended, path: &Path, context: &Context) -> Result<()> {
     }
     context.console.summary(format_args!(
         "loaded {} ({}); wrote {} ({})",
-        count(extended.patches, "patch"),
+        count(extended.patch_count, "patch"),
         size(extended.patch_bytes),
         path.display(),
         size(extended.font.data().len())

@@ -8,6 +8,7 @@ use fontmux::demux::{Demuxer, PushDemuxer, TrackInfo, Units};
 use fontmux::{Error, ErrorKind, Limits, Result};
 
 const PIPE_BUFFER: usize = 256 << 10;
+const EOT_MAGIC: std::ops::Range<usize> = 34..36;
 
 /// A movie's font tracks, and all of their units.
 pub struct Fonts {
@@ -31,16 +32,24 @@ impl<'a> Input<'a> {
         let open = || {
             let mut rest: Box<dyn Read> = if is_stdin { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
             let mut start = Vec::new();
-            rest.by_ref().take(8).read_to_end(&mut start)?;
+            rest.by_ref().take(EOT_MAGIC.end as u64).read_to_end(&mut start)?;
             Ok(Self { path, start, rest, can_seek: !is_stdin && path.is_file() })
         };
         open().map_err(|error: Error| error.in_file(path))
     }
 
-    /// A 64 kB `mdat` starts with the same four bytes as a TrueType font, but then has a box type.
+    /// EOT counts, so that it is told what it is.
     pub fn is_font(&self) -> bool {
-        matches!(self.start.get(..4), Some(b"\0\x01\0\0" | b"OTTO" | b"true" | b"ttcf" | b"wOFF" | b"wOF2"))
-            && !self.start[4..].iter().all(u8::is_ascii_lowercase)
+        // A 64 kB `mdat` starts with the same four bytes as a TrueType font, but then has a box type.
+        let has_box_type = self.start.iter().take(8).skip(4).all(u8::is_ascii_lowercase);
+        let is_sfnt =
+            matches!(self.start.get(..4), Some(b"\0\x01\0\0" | b"OTTO" | b"true" | b"ttcf" | b"wOFF" | b"wOF2"));
+        !has_box_type && (is_sfnt || self.start.get(EOT_MAGIC) == Some(b"LP"))
+    }
+
+    /// XML may be subtitles as well, so here the name has to help.
+    pub fn is_composite_font(&self) -> bool {
+        self.start.contains(&b'<') && self.path.extension().is_some_and(|extension| extension == "sfont")
     }
 
     pub fn can_seek(&self) -> bool {
@@ -71,6 +80,10 @@ impl<'a> Input<'a> {
 
     pub fn read_fonts(self, limits: Limits) -> Result<Fonts> {
         let path = self.path;
+        if self.is_composite_font() {
+            return Err(crate::invalid("it is a composite font, with no glyphs of its own; `mux --font` takes it")
+                .in_file(path));
+        }
         if self.can_seek {
             let mut demuxer = Demuxer::open_with_limits(path, limits)?;
             return Ok(Fonts { units: demuxer.read_all(), tracks: demuxer.tracks().to_vec() });
@@ -109,6 +122,7 @@ impl<'a> Input<'a> {
 /// Opens a movie that is going to be copied, which takes two passes.
 pub fn open_movie(path: &Path) -> Result<File> {
     match path.metadata() {
+        _ if path == Path::new("-") => Err(crate::invalid("the movie must be a file, and not standard input")),
         Ok(metadata) if !metadata.is_file() => Err(crate::invalid("the movie must be a file, and no folder or pipe")),
         _ => File::open(path).map_err(Error::from),
     }

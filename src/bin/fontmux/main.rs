@@ -9,6 +9,7 @@ mod file_names;
 mod ift;
 mod input;
 mod inspect;
+mod interrupt;
 mod json;
 mod manual;
 mod mux;

@@ -16,19 +16,16 @@ static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// An interrupt waits while this is held.
 pub fn uninterrupted() -> MutexGuard<'static, Vec<PathBuf>> {
     static HANDLERS: Once = Once::new();
-    let lock = || UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    // Without a handler the job still works, so a failure to set one is not reported.
+    fn lock() -> MutexGuard<'static, Vec<PathBuf>> {
+        UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+    }
     HANDLERS.call_once(|| {
-        const INTERRUPTED: i32 = 130;
-        ctrlc::set_handler(move || {
+        crate::interrupt::on_interrupt(|| {
+            const INTERRUPTED: i32 = 130;
             let unfinished = lock();
             unfinished.iter().rev().for_each(|path| drop(fs::remove_file(path).or_else(|_| fs::remove_dir(path))));
             std::process::exit(INTERRUPTED);
         })
-        .ok();
-        // A limit on file size then fails the write, and does not kill the process.
-        #[cfg(unix)]
-        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
     });
     lock()
 }
@@ -68,7 +65,14 @@ impl Staged {
 
 /// Whether a summary on standard output would end up inside the output.
 pub fn is_stdout(path: &Path) -> bool {
-    path == Path::new("-") || path == Path::new("/dev/stdout")
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+/// Where a path leads, even through a link whose target is yet to be made.
+fn followed(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let next = |path: &PathBuf| fs::read_link(path).ok().map(|target| path.parent().unwrap_or(path).join(target));
+    std::iter::successors(Some(path.to_owned()), next).take(MOST_LINKS).last().unwrap_or_default()
 }
 
 /// Writes one file. A link is followed, and a device, a pipe or `-` is written directly.
@@ -78,9 +82,9 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<
         Ok(special) if !special.is_file() && !special.is_dir() => {
             File::create(path).map_err(Error::from).and_then(|mut file| fill(&mut file))
         }
-        _ => Staged::new(fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), fill).and_then(Staged::commit),
+        _ => Staged::new(followed(path), fill).and_then(Staged::commit),
     };
-    outcome.map_err(|error| error.in_file(path))
+    outcome.map_err(|error| error.in_file(if is_stdout(path) { Path::new("standard output") } else { path }))
 }
 
 fn stdout_file() -> Result<File> {
@@ -100,6 +104,9 @@ pub fn write_bytes(path: &Path, data: &[u8]) -> Result<()> {
 
 /// Writes files into a folder, which is made if need be. None appears until all are written.
 pub fn write_all<'a>(folder: &Path, files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Result<()> {
+    if is_stdout(folder) {
+        return Err(invalid("this command writes a folder of files, and cannot write to standard output"));
+    }
     let new: Vec<PathBuf> = folder
         .ancestors()
         .take_while(|path| !path.as_os_str().is_empty() && !path.exists())

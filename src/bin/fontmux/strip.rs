@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use fontmux::demux::{Demuxer, TrackInfo};
 use fontmux::{Result, TrackId};
 
 use crate::console::{count, size};
@@ -28,7 +29,12 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
         (input::open_movie(&args.movie)?, args.track.iter().copied().map(TrackId::new).collect::<Vec<_>>());
     let rewrite =
         fontmux::mux::strip(&mut movie, &tracks, context.limits).map_err(|error| error.in_file(&args.movie))?;
-    if rewrite.tracks().is_empty() {
+    let left = Demuxer::with_limits(&mut movie, context.limits).map_err(|error| error.in_file(&args.movie))?;
+    let doubtful =
+        left.tracks().iter().map(TrackInfo::id).find(|id| tracks.is_empty() && !rewrite.tracks().contains(id));
+    if let Some(id) = doubtful {
+        context.console.note(format!("track {id} stays, since it may not hold fonts; --track {id} removes it"));
+    } else if rewrite.tracks().is_empty() {
         context.console.note(format!("{} has no font track, so it is copied as it is", args.movie.display()));
     }
     crate::mux::write(&rewrite, &mut movie, &args.output, context)?;

@@ -123,10 +123,12 @@ impl Encoder {
 
 /// The font with glyphs that can be patched in one by one.
 fn prepare(font: &Font) -> Result<Font> {
+    let unexpanded = || Error::invalid("the font is incremental already; expand it first");
+    // An expanded font keeps its patch map, with nothing left to load.
     if is_incremental(font) {
-        return Err(Error::invalid("the font is incremental already; expand it first"));
+        super::Extender::new().expand(font, |_| Err(unexpanded())).map_err(|_| unexpanded())?;
     }
-    let mut source = font.clone();
+    let mut source = super::finalized(font.clone());
     source.ensure_unicode_cmap()?;
     [tags::DSIG, crate::font::GLYPH_MAP].into_iter().for_each(|tag| drop(source.remove(tag)));
     source.drop_glyph_names();

@@ -97,6 +97,7 @@ impl Editor<'_> {
         let planned = self.plan(addition, |time| placement.of(time))?;
         self.settle(&[], |splice| {
             self.add_to_moov(addition, &planned, splice);
+            self.indexes.add(self.movie, addition.tracks.iter().map(|track| track.id), splice);
             self.add_listed_samples(&planned, splice);
             self.add_fragment_samples(&planned, splice);
         })

@@ -1,12 +1,12 @@
-//! Moves the offsets of a fragmented movie's indexes: `sidx`, `ssix`, `tfra` and `mfro`.
+//! Keeps up a fragmented movie's indexes: `sidx`, `ssix`, `tfra` and `mfro`.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 
 use bytes::BufMut;
 
-use super::splice::Splice;
-use crate::isobmff::boxes::Atom;
+use super::splice::{Marker, Splice};
+use crate::isobmff::boxes::{Atom, Version};
 use crate::isobmff::movie::{Movie, load};
 use crate::isobmff::write;
 use crate::reader::be_uint;
@@ -19,6 +19,35 @@ impl Indexes {
     pub fn read(movie: &Movie, source: &mut (impl Read + Seek)) -> Result<Self> {
         let headers = movie.boxes.iter().filter(|header| matches!(&header.kind.0, b"sidx" | b"ssix" | b"mfra"));
         headers.map(|header| load(source, header, &movie.limits)).collect::<Result<_>>().map(Self)
+    }
+
+    /// Where one `sidx` indexes the whole movie, each new track gets its like. ffmpeg needs one for every track: without
+    /// it, a seek skips to the last fragment.
+    pub fn add(&self, movie: &Movie, tracks: impl Iterator<Item = TrackId>, splice: &mut Splice) {
+        let (Some(first), Some(last)) = (movie.fragments.first(), movie.fragments.last()) else { return };
+        let leading = self.0.iter().take_while(|atom| atom.header.offset < first.moof.offset && atom.kind() != b"mfra");
+        let Some(place) = leading.clone().last().map(|atom| atom.header.end()) else { return };
+        let is_whole = |sidx: &Sidx| {
+            let spans = sidx.start >= place && sidx.subsegments().last().is_some_and(|end| end.end > last.moof.offset);
+            spans && sidx.references.iter().all(|reference| reference[0] & 0x80 == 0)
+        };
+        let mut parsed = leading.filter(|atom| atom.kind() == b"sidx").filter_map(|atom| Sidx::parse(atom).ok());
+        let Some(model) = parsed.find(is_whole) else { return };
+        let mut references = model.moved_references(splice);
+        // Nothing is known of stream access points in the new track.
+        references.iter_mut().for_each(|reference| reference[8..].fill(0));
+        for track in tracks {
+            let to_bytes = |first_offset| {
+                let mut payload = write::words([track.get(), model.timescale]);
+                payload.put_u64(model.earliest);
+                payload.put_u64(first_offset);
+                payload.put_u32(references.len() as u32);
+                write::full_box(b"sidx", 1, 0, &[&payload, references.as_flattened()].concat())
+            };
+            let anchor = splice.map.marker(Marker::Sidx(track)) + to_bytes(0).len() as u64;
+            let sidx = to_bytes(splice.map.get(model.start).saturating_sub(anchor));
+            splice.insert(&[], place, sidx, Some(Marker::Sidx(track)));
+        }
     }
 
     pub fn rewrite(&self, movie: &Movie, removed: &[TrackId], splice: &mut Splice) -> Result<()> {
@@ -35,44 +64,73 @@ impl Indexes {
     }
 }
 
+const REFERENCE_TYPE: u32 = 1 << 31;
+
+struct Sidx<'a> {
+    atom: &'a Atom,
+    version: Version,
+    reference_id: u32,
+    timescale: u32,
+    earliest: u64,
+    /// Where what it indexes starts.
+    start: u64,
+    /// Where `first_offset` ends.
+    head_end: u64,
+    references: &'a [[u8; 12]],
+}
+
+impl<'a> Sidx<'a> {
+    fn parse(atom: &'a Atom) -> Result<Self> {
+        let (version, mut reader) = atom.full()?;
+        let (reference_id, timescale) = (reader.u32("reference_ID")?, reader.u32("timescale")?);
+        let earliest = reader.uint(version.width(), "earliest_presentation_time")?;
+        let start = atom.header.end().saturating_add(reader.uint(version.width(), "first_offset")?);
+        let head_end = reader.offset();
+        reader.u16("reserved field")?;
+        let count = reader.u16("reference_count")?;
+        let references = reader.records(count.into(), 12, "reference_count")?.as_chunks().0;
+        Ok(Self { atom, version, reference_id, timescale, earliest, start, head_end, references })
+    }
+
+    fn subsegments(&self) -> impl Iterator<Item = Range<u64>> {
+        self.references.iter().scan(self.start, |start, reference| {
+            let end = start.saturating_add((be_uint(&reference[..4]) as u32 & !REFERENCE_TYPE).into());
+            Some(std::mem::replace(start, end)..end)
+        })
+    }
+
+    fn moved_references(&self, splice: &mut Splice) -> Vec<[u8; 12]> {
+        let mut references = self.references.to_vec();
+        for (reference, old) in references.iter_mut().zip(self.subsegments()) {
+            let size = splice.map.get(old.end) - splice.map.get(old.start);
+            if size >= REFERENCE_TYPE.into() {
+                splice.overflow(&self.atom.header, "referenced_size");
+            }
+            let word = be_uint(&reference[..4]) as u32 & REFERENCE_TYPE | size as u32;
+            reference[..4].copy_from_slice(&word.to_be_bytes());
+        }
+        references
+    }
+}
+
 /// Returns the old ranges of what it indexes, unless it goes with its track.
-fn move_sidx(sidx: &Atom, removed: &[TrackId], splice: &mut Splice) -> Result<Option<Vec<Range<u64>>>> {
-    const REFERENCE_TYPE: u32 = 1 << 31;
-    let map = splice.map;
-    let (version, mut reader) = sidx.full()?;
-    let (reference_id, timescale) = (reader.u32("reference_ID")?, reader.u32("timescale")?);
-    if removed.contains(&TrackId::new(reference_id)) {
-        splice.remove(&[], sidx.header.range());
+fn move_sidx(atom: &Atom, removed: &[TrackId], splice: &mut Splice) -> Result<Option<Vec<Range<u64>>>> {
+    let (sidx, header, map) = (Sidx::parse(atom)?, atom.header, splice.map);
+    if removed.contains(&TrackId::new(sidx.reference_id)) {
+        splice.remove(&[], header.range());
         return Ok(None);
     }
-    let earliest = reader.uint(version.width(), "earliest_presentation_time")?;
-    let mut start = sidx.header.end().saturating_add(reader.uint(version.width(), "first_offset")?);
     // The anchor is the box's own end, whatever is inserted behind it.
-    let anchor = map.get(sidx.header.end() - 1) + 1;
-    let first_offset = map.get(start).saturating_sub(anchor);
-    let (new_version, width) = if version.version == 1 { (1, 8) } else { write::version_for(first_offset) };
-    let mut head = write::words([u32::from(new_version) << 24 | version.flags, reference_id, timescale]);
-    head.put_uint(earliest, width);
+    let anchor = map.get(header.end() - 1) + 1;
+    let first_offset = map.get(sidx.start).saturating_sub(anchor);
+    let (version, width) = if sidx.version.version == 1 { (1, 8) } else { write::version_for(first_offset) };
+    let mut head = write::words([u32::from(version) << 24 | sidx.version.flags, sidx.reference_id, sidx.timescale]);
+    head.put_uint(sidx.earliest, width);
     head.put_uint(first_offset, width);
-    splice.replace(&[sidx.header], sidx.header.payload_offset()..reader.offset(), head);
-
-    reader.u16("reserved field")?;
-    let (count, table_offset) = (reader.u16("reference_count")?, reader.offset());
-    let mut references = reader.records(count.into(), 12, "reference_count")?.to_vec();
-    let mut subsegments = Vec::new();
-    for reference in references.chunks_exact_mut(12) {
-        let word = be_uint(&reference[..4]) as u32;
-        let end = start.saturating_add((word & !REFERENCE_TYPE).into());
-        let size = map.get(end) - map.get(start);
-        if size >= REFERENCE_TYPE.into() {
-            splice.overflow(&sidx.header, "referenced_size");
-        }
-        reference[..4].copy_from_slice(&(word & REFERENCE_TYPE | size as u32).to_be_bytes());
-        subsegments.push(start..end);
-        start = end;
-    }
-    splice.set(table_offset, &references);
-    Ok(Some(subsegments))
+    splice.replace(&[header], header.payload_offset()..sidx.head_end, head);
+    let references = sidx.moved_references(splice);
+    splice.set(sidx.head_end + 4, references.as_flattened());
+    Ok(Some(sidx.subsegments().collect()))
 }
 
 fn move_ssix(ssix: &Atom, subsegments: &[Range<u64>], splice: &mut Splice) -> Result<()> {

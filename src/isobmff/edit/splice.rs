@@ -8,7 +8,7 @@ use bytes::Bytes;
 
 use crate::isobmff::boxes::{Header, SizeForm};
 use crate::isobmff::write;
-use crate::{Error, Result};
+use crate::{Error, Result, TrackId};
 
 /// A stretch of the output.
 #[derive(Clone, Debug)]
@@ -31,6 +31,7 @@ impl Piece {
 pub enum Marker {
     Sample { track: usize, index: usize },
     Moof(usize),
+    Sidx(TrackId),
 }
 
 /// Where everything lands, as far as the previous pass knew.

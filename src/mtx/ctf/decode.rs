@@ -74,6 +74,7 @@ impl Decoder {
     }
 }
 
+// Inlined, its loop runs out of registers.
 #[inline(never)]
 fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) -> Result<Points<'a>> {
     let (rows, coordinates) = (reader.records(count as u64, 1, "the number of points")?, reader.rest());
@@ -106,7 +107,6 @@ fn read_points<'a>(reader: &mut Reader, count: usize, scratch: &'a mut Vec<u8>) 
 }
 
 /// A repeat count pays from three equal flags on, which is rare enough to search for.
-#[inline(never)]
 fn write_flags(mut flags: &[u8], out: &mut Vec<u8>) {
     while let Some(start) = flags.windows(3).position(|three| (three[0] ^ three[1]) | (three[0] ^ three[2]) == 0) {
         let run = flags[start..].iter().take(256).take_while(|&&other| other == flags[start]).count();

@@ -57,16 +57,25 @@ pub struct Block {
 impl Block {
     /// `compDataSize` of the block at `offset`, which must lie inside the file.
     pub fn stored_length(file: &[u8], offset: usize) -> Result<usize> {
-        let mut reader = Reader::new(file, 0, "the font").jump(offset, "CompBlockStart")?;
-        let whole = reader.clone();
-        if reader.tag("RACtag")? != &TAG {
-            return Err(whole.error("a compressed block does not start with the tag `RAC\\x03`"));
+        let whole = Reader::new(file, 0, "the font").jump(offset, "CompBlockStart")?;
+        let size = whole.clone().jump(4, "RACtag").and_then(|mut reader| reader.u32("compDataSize"));
+        let length = size.and_then(|size| whole.clone().records(size.into(), 1, "compDataSize").map(<[u8]>::len));
+        // A wrong tag alone spoils only its own block.
+        length.map_err(|error| Self::check_tag(file, offset).err().unwrap_or(error))
+    }
+
+    fn check_tag(file: &[u8], offset: usize) -> Result<()> {
+        match file[offset..].starts_with(&TAG) {
+            true => Ok(()),
+            false => {
+                Err(Error::malformed("a compressed block does not start with the tag `RAC\\x03`").at(offset as u64))
+            }
         }
-        whole.clone().records(reader.u32("compDataSize")?.into(), 1, "compDataSize").map(<[u8]>::len)
     }
 
     pub fn parse(file: &Bytes, offset: usize, is_compressed: u16) -> Result<Self> {
         let data = file.slice(offset..offset + Self::stored_length(file, offset)?);
+        Self::check_tag(file, offset)?;
         let mut reader = Reader::new(&data, offset as u64, "the RAC3 block").jump(8, "header")?;
         let size = reader.u32("uncompDataSize")? as usize;
         let (tokens, string_at) = read_dictionary(&mut reader)?;

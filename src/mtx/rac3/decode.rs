@@ -34,7 +34,9 @@ impl Block {
         let (bits, string) = (&self.data[..], &self.data[self.string_at..]);
         let (lookup, tokens) = (&*self.code.lookup, &self.tokens[..]);
         let word = |byte: usize| bits.get(byte..)?.first_chunk().copied().map(u64::from_be_bytes);
-        let (Some(first), Some(last_source)) = (word(from.bit / 8), string.len().checked_sub(MOVE)) else { return from };
+        let (Some(first), Some(last_source)) = (word(from.bit / 8), string.len().checked_sub(MOVE)) else {
+            return from;
+        };
         let end = end.min(out.len().saturating_sub(MOVE));
         let (mut buffer, mut count) = (first << (from.bit % 8), REFILL - (from.bit % 8) as u8);
         let (mut byte, mut position) = (from.bit / 8 + usize::from(REFILL / 8), from.position);

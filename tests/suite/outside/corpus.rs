@@ -39,7 +39,7 @@ fn every_truetype_font_survives_mtx() {
                 .iter()
                 .all(|finding| finding.rule.name == "font-without-outlines")
         );
-        let decoded = MtxFont::open(compressed).unwrap().decompress().unwrap();
+        let decoded = MtxFont::parse(compressed).unwrap().decompress().unwrap();
         (0..file.faces().len() as u32).for_each(|face| assert_lossless(file.data(), decoded.data(), face, "the font"));
         sandbox
             .sanitize(decoded.data())

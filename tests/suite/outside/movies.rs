@@ -120,6 +120,31 @@ fn partly_fragmented_and_chaptered_movies_from_ffmpeg() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
+fn ffmpeg_seeks_alike_in_each_layout() {
+    let sandbox = Sandbox::new();
+    for flags in [
+        "faststart",
+        "frag_keyframe",
+        "dash+frag_keyframe",
+        "frag_keyframe+empty_moov+default_base_moof+global_sidx",
+        "dash+frag_keyframe+global_sidx+skip_trailer",
+    ] {
+        sandbox.tool(
+            "ffmpeg",
+            &format!("-v error -y -stream_loop 9 -i clip.mp4 -map 0:v -map 0:a -c copy -movflags {flags} in.mp4"),
+        );
+        let after_seek = |movie| {
+            sandbox.tool("ffmpeg", &format!("-v error -ss 21 -i {movie} -map 0:v -map 0:a -c copy -f framemd5 -"))
+        };
+        for options in ["", "--repeat 7"] {
+            sandbox.ok(&format!("mux in.mp4 -o out.mp4 --font sample.ttf {options}"));
+            assert!(after_seek("out.mp4") == after_seek("in.mp4"), "{flags} {options}");
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs ffprobe"]
 fn ffprobe_reads_the_movie_after_any_stop_of_a_change_in_place() {
     let sandbox = Sandbox::new();

@@ -107,6 +107,20 @@ fn the_reference_encoders_incremental_fonts_extend() {
             sandbox.sanitize(&subset).unwrap();
         }
     }
+    let roboto = quoted(&shared("ift/roboto/Roboto-IFT.woff2"));
+    sandbox.ok(&format!("ift expand {roboto} -o whole.ttf"));
+    for text in ["и\u{306}", "Vie\u{323}\u{302}t"] {
+        sandbox.ok(&format!("mux -o out.mp4 --font {roboto} --text {text}"));
+        let subset = timed_units(&sandbox.read("out.mp4")).remove(0).unit.font_data;
+        let glyphs = |font: &[u8]| Shaper::new(font, 0).shape(text).len();
+        assert_eq!(glyphs(&subset), glyphs(&sandbox.read("whole.ttf")));
+        let face = crate::ift::face(&subset);
+        let composed = face.glyph(if text.starts_with('и') { 'й' } else { 'ệ' }).unwrap();
+        assert_ne!(
+            Shaper::new(&subset, 0).outline(composed.0.into()),
+            Shaper::new(&subset, 0).outline(face.glyph(' ').unwrap().0.into())
+        );
+    }
     let axes = |options: &str| {
         sandbox.ok(&format!(
             "ift extend {} --text a {options} -o out.ttf",

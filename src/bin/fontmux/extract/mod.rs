@@ -65,12 +65,14 @@ enum Form {
 }
 
 /// A file to write.
+#[derive(Default)]
 struct Item {
     file_name: String,
     data: Bytes,
     font_name: Option<String>,
     /// The face that a style sheet should name.
     face: Option<Font>,
+    is_incremental: bool,
 }
 
 impl Item {
@@ -105,9 +107,11 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
         )));
     }
     if args.raw {
+        let mut seen = std::collections::HashSet::new();
         chosen
             .iter()
             .flat_map(LogicalFont::components)
+            .filter(|component| seen.insert(std::ptr::from_ref(component.delivery())))
             .map(Component::unit)
             .for_each(|unit| items.add(&unit.font_name, raw_extension(unit), unit.font_data.clone(), None));
     } else {
@@ -130,8 +134,7 @@ pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
         items.items.push(Item {
             file_name: "fonts.css".into(),
             data: css::sheet(&items.items).into(),
-            font_name: None,
-            face: None,
+            ..Item::default()
         });
     }
     output::write_all(&args.output, items.items.iter().map(|item| (item.file_name.as_str(), &item.data[..])))?;
@@ -148,6 +151,7 @@ impl Items {
             data,
             font_name: Some(font_name.to_owned()),
             face: face.cloned(),
+            is_incremental: false,
         });
     }
 
@@ -163,9 +167,11 @@ impl Items {
             self.add(&file.name, file.file_extension, file.data.clone(), None);
             return Ok(());
         };
+        let name_of = |index, face: &Font| face.full_name().filter(|_| index > 0).unwrap_or_else(|| file.name.clone());
         #[cfg(feature = "ift")]
         if args.ift {
-            return self.add_incremental(file, font.first());
+            let mut faces = font.faces().iter().enumerate();
+            return faces.try_for_each(|(index, face)| self.add_incremental(file, &name_of(index, face), face));
         }
         if args.form == Form::Sfnt && !(args.css && font.is_collection()) {
             self.add(&file.name, file.file_extension, file.data.clone(), Some(font.first()));
@@ -173,7 +179,7 @@ impl Items {
         }
         // Browsers take no collections.
         for (index, face) in font.faces().iter().enumerate() {
-            let name = face.full_name().filter(|_| index > 0).unwrap_or_else(|| file.name.clone());
+            let name = name_of(index, face);
             let carried = file.components[0].unit();
             let (extension, data) = match args.form {
                 Form::Woff2
@@ -192,7 +198,13 @@ impl Items {
 
     /// The first unit's characters make the initial font, and each extension's a segment.
     #[cfg(feature = "ift")]
-    fn add_incremental(&mut self, file: &ExtractedFont, face: &Font) -> Result<()> {
+    fn add_incremental(&mut self, file: &ExtractedFont, name: &str, face: &Font) -> Result<()> {
+        let rights = face.embedding_rights();
+        if !rights.allows_subsetting() {
+            self.remarks.push(Remark::note(format!("{name:?} stays whole, since it forbids subsetting ({rights})")));
+            self.add(name, "woff2", face.to_woff2()?.into(), Some(face));
+            return Ok(());
+        }
         let texts = file
             .components
             .iter()
@@ -203,15 +215,14 @@ impl Items {
             }
             _ => fontmux::ift::Encoder::new(),
         };
-        let encoded = encoder
-            .encode(face)
-            .map_err(|error| fontmux::Error::new(error.kind(), format!("{:?}: {error}", file.name)))?;
-        self.add(&file.name, "woff2", encoded.font.into(), Some(face));
+        let encoded =
+            encoder.encode(face).map_err(|error| fontmux::Error::new(error.kind(), format!("{name:?}: {error}")))?;
+        self.add(name, "woff2", encoded.font.into(), Some(face));
+        self.items.last_mut().into_iter().for_each(|item| item.is_incremental = true);
         self.items.extend(encoded.patches.into_iter().map(|patch| Item {
             file_name: patch.url,
             data: patch.data.into(),
-            font_name: None,
-            face: None,
+            ..Item::default()
         }));
         Ok(())
     }

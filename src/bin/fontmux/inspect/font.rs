@@ -18,7 +18,7 @@ const SHOWN: usize = 32;
 pub fn run(input: Input, args: &Args, context: &Context) -> Result<Outcome> {
     let (path, data) = (input.path, Bytes::from(input.read_all(context.limits)?));
     let blocks =
-        mtx::is_mtx(&data).then(|| MtxFont::with_limits(data.clone(), context.limits)?.blocks()).transpose()?;
+        mtx::is_mtx(&data).then(|| MtxFont::parse_with_limits(data.clone(), context.limits)?.blocks()).transpose()?;
     let file = mtx::load(data.clone(), context.limits)?;
     let start_of = |block: &BlockInfo| &data[block.offset as usize..][..SHOWN.min(block.stored_size as usize)];
     let format = match &data[..4] {

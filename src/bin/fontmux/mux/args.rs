@@ -99,7 +99,7 @@ pub struct Args {
     /// All fonts in one track [default: a track for each]
     #[arg(long, help_heading = TRACKS)]
     pub single_track: bool,
-    /// fnt1, or esds for MPEG-4 Systems [default: fnt1; --from keeps each track's own]
+    /// fnt1, or esds for MPEG-4 Systems [default: fnt1; --from keeps each track's own, and a plan's choice wins]
     #[arg(long, help_heading = TRACKS)]
     pub carriage: Option<Carriage>,
     /// Write a font-only fragmented file, for delivery beside DASH or HLS; a movie gives only its text and length

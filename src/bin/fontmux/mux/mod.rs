@@ -2,18 +2,18 @@
 
 mod args;
 mod tracks;
+mod warnings;
 
 use std::fmt::Write;
 use std::fs::{File, TryLockError};
 use std::io::{Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
-use fontmux::assembler::{LogicalFont, Timeline};
 use fontmux::demux::Demuxer;
 use fontmux::mux::{FontTrack, Muxer, Rewrite};
 use fontmux::stream::TimedUnit;
-use fontmux::{Error, Remark, Result, Time, TrackId};
+use fontmux::{Error, Remark, Result, TrackId};
 use serde_json::json;
 
 pub use args::Args;
@@ -32,26 +32,27 @@ pub fn run(args: &Args, matches: &ArgMatches, context: &Context) -> Result<Outco
     if args.fragment.is_some_and(|length| length.as_millis() == 0) {
         return Err(invalid("--fragment must be at least a millisecond"));
     }
+    let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
+    if args.fragment.is_some() && real(&args.movie).is_some_and(|movie| Some(movie) == real(&args.output)) {
+        return Err(invalid(
+            "--fragment writes a file of fonts alone, which would replace the movie; name another output",
+        ));
+    }
+    if args.json && !args.dry_run && args.output.as_deref().is_some_and(output::is_stdout) {
+        return Err(invalid("the movie and the JSON cannot both go to standard output"));
+    }
     let open = |path| input::open_movie(path).and_then(|_| Demuxer::open_with_limits(path, context.limits));
     let mut demuxer = args.movie.as_deref().map(open).transpose()?;
     let mut tracks = Tracks::gather(args, matches, demuxer.as_mut(), context)?;
     let duration = demuxer.as_ref().map(Demuxer::duration);
-    let existing = demuxer
-        .filter(|_| !tracks.references.is_empty() && args.fragment.is_none())
-        .map(|mut demuxer| demuxer.read_all().deliveries);
-    let late = tracks
-        .tracks
-        .iter()
-        .flat_map(FontTrack::units)
-        .filter(|unit| duration.is_some_and(|end| end > Time::ZERO && unit.time > end))
-        .count();
-    tracks.remarks.extend((late > 0).then(|| {
-        Remark::warning(format!(
-            "{} would come after the movie's end at {}",
-            count(late, "unit"),
-            duration.unwrap_or_default()
-        ))
-    }));
+    let mut existing = Vec::new();
+    if let Some(mut movie) = demuxer.filter(|_| args.fragment.is_none()) {
+        existing = movie.read_all().deliveries;
+        tracks.references.extend(if args.subsets() { Vec::new() } else { warnings::references_in(&mut movie) });
+    }
+    tracks.remarks.extend(warnings::late_units(&tracks.tracks, duration));
+    tracks.remarks.extend(warnings::carried_already(&tracks.tracks, &existing));
+    tracks.remarks.extend(warnings::faulty_fonts(&tracks.tracks, context.limits));
     tracks.remarks.iter().for_each(|remark| context.console.remark(remark));
     let shown = tracks.remarks.len();
 
@@ -75,7 +76,7 @@ pub fn run(args: &Args, matches: &ArgMatches, context: &Context) -> Result<Outco
             context,
         )?,
     };
-    check_references(&mut tracks, &written.ids, existing.unwrap_or_default());
+    tracks.remarks.extend(warnings::unresolved(&tracks, &written.ids, existing));
     tracks.remarks[shown..].iter().for_each(|remark| context.console.remark(remark));
     if !args.output.as_deref().is_some_and(output::is_stdout) || args.dry_run {
         report(args, &tracks, &written, context)?;
@@ -113,24 +114,6 @@ fn in_place(muxer: &Muxer, path: &Path, dry_run: bool, remarks: &mut Vec<Remark>
         ));
     }
     Ok(Written { ids: change.tracks().to_vec(), size: change.size() })
-}
-
-/// Text may name a track, which only now has its ID.
-fn check_references(tracks: &mut Tracks, ids: &[TrackId], existing: Vec<fontmux::stream::Delivery>) {
-    let new = tracks
-        .tracks
-        .iter()
-        .zip(ids)
-        .flat_map(|(track, &id)| track.units().iter().map(move |unit| unit.clone().on(id.into())));
-    let fonts = if tracks.references.is_empty() {
-        Vec::new()
-    } else {
-        Timeline::new(existing.into_iter().chain(new)).history()
-    };
-    let unmatched = tracks.references.iter().filter_map(|reference| LogicalFont::select(&fonts, reference).err());
-    tracks
-        .remarks
-        .extend(unmatched.map(|error| Remark::warning(format!("a reference in the text will not resolve: {error}"))));
 }
 
 fn report(args: &Args, tracks: &Tracks, written: &Written, context: &Context) -> Result<()> {

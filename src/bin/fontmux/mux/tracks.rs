@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use clap::ArgMatches;
-use fontmux::author::{Author, Authored, FontSource, read_plan};
+use fontmux::author::{Author, Authored, FontSource};
 use fontmux::demux::Demuxer;
 use fontmux::mux::FontTrack;
 use fontmux::stream::{FontReference, UnitFormat};
@@ -40,11 +40,17 @@ impl Tracks {
             )));
         }
         if let Some(plan) = &args.plan {
-            this.add(read_plan(plan, args.ignore_embedding_rights, context.limits)?, args);
+            let author = Author::new().ignore_embedding_rights(args.ignore_embedding_rights).limits(context.limits);
+            this.add(author.read_plan(plan)?, args);
         }
         for path in &args.from {
             let other = Input::open(path)?.read_fonts(context.limits)?;
-            other.units.damage.into_iter().next().map_or(Ok(()), Err)?;
+            for fault in other.units.damage {
+                if other.tracks.iter().any(|track| Some(track.id()) == fault.track()) {
+                    return Err(fault);
+                }
+                this.remarks.push(Remark::warning(format!("{fault}; the units that can be found are copied")));
+            }
             let filled: Vec<_> = other.tracks.iter().filter(|track| !track.samples().is_empty()).collect();
             if filled.is_empty() {
                 return Err(Error::new(ErrorKind::NotFound, "it has no font track to copy").in_file(path));

@@ -62,7 +62,7 @@ struct Sheet<'a> {
 pub fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let input = Input::open(&args.file)?;
     let path = input.path;
-    let duration = (input.can_seek() && !input.is_font())
+    let duration = (input.can_seek() && !input.is_font() && !input.is_composite_font())
         .then(|| Demuxer::open_with_limits(path, context.limits))
         .transpose()?
         .map(|demuxer| demuxer.duration());
