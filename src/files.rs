@@ -1,18 +1,16 @@
 //! Reads files, within the limits.
 
+use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
-#[cfg(feature = "text")]
-use std::{fs::File, path::Path};
+use std::path::Path;
 
 use bytes::Bytes;
 
-use crate::{Error, Result};
-#[cfg(feature = "text")]
-use crate::{Limits, limits::Limit};
+use crate::limits::Limit;
+use crate::{Error, Limits, Result};
 
 /// The first bytes of a file.
-#[cfg(feature = "text")]
 pub(crate) fn head(path: &Path, length: u64) -> Result<Vec<u8>> {
     let mut data = Vec::new();
     File::open(path)?.take(length).read_to_end(&mut data)?;
@@ -20,7 +18,6 @@ pub(crate) fn head(path: &Path, length: u64) -> Result<Vec<u8>> {
 }
 
 /// A whole file. A pipe or device is read only as far as the limit.
-#[cfg(feature = "text")]
 pub(crate) fn read(path: &Path, limit: Limit, limits: &Limits) -> Result<Vec<u8>> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();

@@ -75,6 +75,9 @@
 //! | `ift` (default) | Incremental Font Transfer |
 //! | `cli` (default) | The `fontmux` command, and all of the above but `ift` |
 
+// Each parser keeps all that it saw, for the editor and the checker. The full build finds what nothing uses.
+#![cfg_attr(not(all(feature = "cli", feature = "ift")), allow(dead_code, unused_imports))]
+
 pub mod assembler;
 #[cfg(feature = "author")]
 pub mod author;

@@ -90,7 +90,10 @@ pub unsafe extern "C" fn fontmux_open_empty(out: *mut *mut FontmuxSession) -> Fo
 pub unsafe extern "C" fn fontmux_close(session: *mut FontmuxSession) {
     if !session.is_null() {
         // SAFETY: it came from `Box::into_raw` in `open`, and the caller gives it up.
-        guard(|| Ok(drop(unsafe { Box::from_raw(session) })));
+        guard(|| {
+            drop(unsafe { Box::from_raw(session) });
+            Ok(())
+        });
     }
 }
 

@@ -190,11 +190,10 @@ fn check_glyphs(font: &MtxFont, face: MtxFace, all_sound: bool, origin: Location
     let Some((glyphs, offsets)) = log.accept(&LOCA_INVALID, origin, located) else { return };
     let (mut scratch, mut decoder, mut record, mut checker) =
         (Vec::new(), Decoder::default(), Vec::new(), RecordChecker::new(glyphs.count));
-    let Ok(table) = font
-        .read(glyphs.glyf.clone(), &mut scratch)
-        .inspect_err(|error| all_sound.then(|| log.fail_with(&MTX_BLOCK_MAP, origin, error)).unwrap_or(()))
-    else {
-        return;
+    let table = match font.read(glyphs.glyf.clone(), &mut scratch) {
+        Ok(table) => table,
+        Err(error) if all_sound => return log.fail_with(&MTX_BLOCK_MAP, origin, &error),
+        Err(_) => return,
     };
     for (id, pair) in GlyphId::all(glyphs.count).zip(offsets.windows(2)) {
         record.clear();

@@ -241,12 +241,9 @@ impl<'a> Playback<'a> {
                     .filter_map(|font| terminal.font(font.stream(), font.name()))
                     .any(|font| has(&font));
             }
-            terminal
-                .fonts()
-                .filter(has)
-                .map(|font| used.borrow_mut().insert((font.stream().track, font.name().to_owned())))
-                .count()
-                > 0
+            let stand_ins: Vec<&LogicalFont> = terminal.fonts().filter(has).collect();
+            used.borrow_mut().extend(stand_ins.iter().map(|font| (font.stream().track, font.name().to_owned())));
+            !stand_ins.is_empty()
         });
         player.drawn.extend(missing.is_empty().then_some((request, cluster)));
         missing

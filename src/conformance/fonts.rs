@@ -61,7 +61,9 @@ fn set(recipe: &mut Recipe, trips: bool, tag: Tag, offset: usize, value: u16) ->
 pub static CASES: &[Variation] = &[
     (&FONT_MALFORMED, |r, trips| Ok(r.unit().data.truncate(pick(trips, 40, usize::MAX)))),
     (&FONT_FORMAT_MISMATCH, |r, trips| Ok(r.unit().format = pick(trips, 3, 1))),
-    (&FONT_COLLECTION, |r, trips| Ok(r.unit().data = Assembly::new(&[r.font.clone()], trips).build()?.into())),
+    (&FONT_COLLECTION, |r, trips| {
+        Ok(r.unit().data = Assembly::new(std::slice::from_ref(&r.font), trips).build()?.into())
+    }),
     (&FONT_WITHOUT_OUTLINES, |r, trips| without(r, trips, &[tags::GLYF, tags::LOCA])),
     (&TABLE_ORDER, |r, trips| {
         Ok(r.unit().data[sfnt::DIRECTORY_HEADER..][..2 * sfnt::RECORD].rotate_left(pick(trips, sfnt::RECORD, 0)))

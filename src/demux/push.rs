@@ -212,7 +212,11 @@ impl PushDemuxer {
             },
         };
         // Once the tracks are known, a fault spoils only what it touches.
-        outcome.or_else(|error| if self.moov.is_some() { Ok(units.damage.push(error)) } else { Err(error) })
+        match outcome {
+            Err(error) if self.moov.is_some() => units.damage.push(error),
+            outcome => outcome?,
+        }
+        Ok(())
     }
 
     fn read_header(&mut self, mut want: Want, units: &mut Units) -> Result<()> {

@@ -211,8 +211,8 @@ impl Merger<'_> {
 
     /// Makes the font-wide extremes and ranges cover a part's too.
     fn widen_bounds(&mut self, part: &Font) {
-        let (lower, higher): (fn(u16, u16) -> u16, fn(u16, u16) -> u16) =
-            (|a, b| (a as i16).min(b as i16) as u16, |a, b| (a as i16).max(b as i16) as u16);
+        let lower = |a, b| (a as i16).min(b as i16) as u16;
+        let higher = |a, b| (a as i16).max(b as i16) as u16;
         let mut combine = |tag, offsets: &mut dyn Iterator<Item = usize>, pick: fn(u16, u16) -> u16| {
             for offset in offsets {
                 if let (Ok(ours), Ok(theirs)) = (self.font.field(tag, offset), part.field(tag, offset)) {

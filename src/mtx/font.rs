@@ -261,7 +261,8 @@ fn map_blocks(file: &[u8], act3: &Act3) -> Result<Vec<MappedBlock>> {
     let entries = act3.entries.iter().filter(|entry| entry.block_length > 0);
     let mut blocks: Vec<MappedBlock> =
         entries.map(|entry| map(entry).map_err(|error| error.at(entry.position))).collect::<Result<_>>()?;
-    let spaces: [(&str, fn(&MappedBlock) -> Range<usize>); 2] =
+    type Place = fn(&MappedBlock) -> Range<usize>;
+    let spaces: [(&str, Place); 2] =
         [("compressed", |block| block.stored.clone()), ("decoded", |block| block.entry.virtual_range())];
     for (name, range) in spaces {
         blocks.sort_by_key(|block| range(block).start);

@@ -39,7 +39,10 @@ pub fn stopped_states(movie: &[u8]) -> Vec<Vec<u8>> {
     let appended = change.size() as usize - movie.len();
     let stop = |left: usize| {
         let mut storage = Stopping { file: Cursor::new(movie.to_vec()), left, unsynced_places: Vec::new() };
-        let outcome = change.apply_with(&mut storage, |storage| Ok(storage.unsynced_places.clear()));
+        let outcome = change.apply_with(&mut storage, |storage| {
+            storage.unsynced_places.clear();
+            Ok(())
+        });
         assert_eq!(
             outcome.is_ok(),
             left >= appended + 12 + if word(movie, top_level(movie).pop().unwrap().1.start) == 0 { 4 } else { 0 }
