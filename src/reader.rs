@@ -1,12 +1,9 @@
 //! A cursor over big-endian fields whose errors name the field and its byte.
 
-use nom::Parser;
-use nom::number::complete as number;
+use bytes::Buf;
 
 use crate::error::grouped;
 use crate::{Error, Result};
-
-type Shortfall = ();
 
 #[derive(Clone)]
 pub(crate) struct Reader<'a> {
@@ -23,7 +20,7 @@ macro_rules! fields {
     ($($name:ident: $parser:ident),*) => {$(
         #[inline]
         pub fn $name(&mut self, field: &str) -> Result<$name> {
-            self.run(number::$parser, field)
+            self.rest.$parser().map_err(|_| self.ended(field))
         }
     )*};
 }
@@ -33,14 +30,7 @@ impl<'a> Reader<'a> {
         Self { rest: data, length: data.len(), base, what }
     }
 
-    fields!(u8: be_u8, u16: be_u16, i16: be_i16, u32: be_u32, i32: be_i32, u64: be_u64);
-
-    #[inline]
-    fn run<T>(&mut self, mut parser: impl Parser<&'a [u8], Output = T, Error = Shortfall>, field: &str) -> Result<T> {
-        let (rest, value) = parser.parse(self.rest).map_err(|_| self.ended(field))?;
-        self.rest = rest;
-        Ok(value)
-    }
+    fields!(u8: try_get_u8, u16: try_get_u16, i16: try_get_i16, u32: try_get_u32, i32: try_get_i32, u64: try_get_u64);
 
     #[cold]
     fn ended(&self, field: &str) -> Error {

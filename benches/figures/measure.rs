@@ -87,7 +87,13 @@ impl Bench {
                 std::fs::read_to_string(self.path("memory")).unwrap().trim().parse::<f64>().unwrap(),
             )
         });
-        let turns: Vec<[f64; N]> = (0..rounds).map(|_| lines.map(timed)).collect();
+        // A run is quicker after one that has just freed its memory, so each round starts at another line.
+        let turn = |round: usize| {
+            let mut seconds = [0.0; N];
+            (0..N).map(|step| (round + step) % N).for_each(|index| seconds[index] = timed(lines[index]));
+            seconds
+        };
+        let turns: Vec<[f64; N]> = (0..rounds).map(turn).collect();
         std::array::from_fn(|index| {
             let mut times: Vec<f64> = turns.iter().map(|turn| turn[index]).collect();
             times.sort_by(f64::total_cmp);

@@ -23,9 +23,11 @@ pub fn run(bench: &Bench) {
         "fontmux inspect movie.mp4",
         "fontmux check movie.mp4",
     ];
-    let costs = bench.race(7, lines);
+    // The copies race among themselves, so that each follows another.
+    let [cp, mux, strip, ffmpeg, others @ ..] = lines;
+    let costs = [&bench.race(9, [cp, mux, strip, ffmpeg])[..], &bench.race(7, others)].concat();
     heading(&format!("On a movie of {:.2} GB | Time | Against `cp` | Memory", bench.size("movie.mp4") / 1e9));
-    for (line, cost) in lines.iter().zip(costs) {
+    for (line, cost) in lines.iter().zip(&costs) {
         println!("| `{line}` | {cost} | {:.2}× | {:.0} MB |", cost.seconds / costs[0].seconds, cost.megabytes);
     }
 }

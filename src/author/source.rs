@@ -82,6 +82,12 @@ impl FontSource {
         Ok(Self { content: Content::Font { file: FontFile::from_face(file.face(index)?)?, compressed }, ..self })
     }
 
+    /// Says which file it came from: for messages, and because patches and components lie beside it.
+    #[must_use]
+    pub fn with_path(self, path: impl Into<PathBuf>) -> Self {
+        Self { path: Some(path.into()), ..self }
+    }
+
     /// Gives it a `fontName`, in place of its full name.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {

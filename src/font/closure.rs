@@ -1,6 +1,6 @@
 //! The characters that a shaper may look up for a text, beyond the text's own.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
@@ -32,12 +32,20 @@ const THAI_PRIVATE_FORMS: [RangeInclusive<char>; 2] = ['\u{F700}'..='\u{F71A}', 
 
 /// The character that right-to-left text draws in this one's place.
 pub fn mirrored(character: char) -> Option<char> {
+    const BLOCKS: [RangeInclusive<char>; 6] = [
+        '('..='»',
+        '\u{F3A}'..='\u{F3D}',
+        '\u{169B}'..='\u{169C}',
+        '\u{2039}'..='\u{2E5F}',
+        '\u{3008}'..='\u{301B}',
+        '\u{FE59}'..='\u{FF63}',
+    ];
     // The crate finds some pairs from one side only.
-    static PAIRS: LazyLock<HashMap<char, char>> = LazyLock::new(|| {
-        let blocks = ('\0'..='\u{301F}').chain('\u{FE50}'..='\u{FF64}');
-        blocks.filter_map(|one| get_mirrored(one).map(|other| [(one, other), (other, one)])).flatten().collect()
+    static PAIRS: LazyLock<BTreeMap<char, char>> = LazyLock::new(|| {
+        let all = BLOCKS.into_iter().flatten();
+        all.filter_map(|one| get_mirrored(one).map(|other| [(one, other), (other, one)])).flatten().collect()
     });
-    PAIRS.get(&character).copied()
+    BLOCKS.iter().any(|block| block.contains(&character)).then(|| PAIRS.get(&character).copied())?
 }
 
 /// What shapers put in a character's place, outside normalization.
@@ -150,4 +158,16 @@ fn substitutes_in(font: &Font, script: &[u8; 4]) -> bool {
     let list =
         font.table(Tag::new(b"GSUB")).and_then(|table| Gsub::read(FontData::new(table)).ok()?.script_list().ok());
     list.is_some_and(|list| list.script_records().iter().any(|record| record.script_tag().to_be_bytes() == *script))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_mirrored_pair_is_known_from_both_sides() {
+        for (one, other) in ('\0'..=char::MAX).filter_map(|one| Some((one, get_mirrored(one)?))) {
+            assert_eq!([mirrored(one), mirrored(other)], [Some(other), Some(one)]);
+        }
+    }
 }

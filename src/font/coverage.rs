@@ -6,7 +6,8 @@ use unicode_normalization::char::{decompose_canonical, is_combining_mark};
 /// Whether a character joins the one before it in a cluster.
 pub fn continues_cluster(character: char) -> bool {
     let is_vowel_or_final_jamo = matches!(character, '\u{1160}'..='\u{11FF}' | '\u{D7B0}'..='\u{D7FF}');
-    character >= '\u{300}' && (is_combining_mark(character) || is_vowel_or_final_jamo)
+    let is_common_letter = matches!(character, ..'\u{300}' | '\u{3041}'..='\u{3096}' | '\u{309B}'..='\u{9FFF}');
+    !is_common_letter && (is_combining_mark(character) || is_vowel_or_final_jamo)
 }
 
 /// Characters that draw nothing, and so are never missing: controls, spaces, and Unicode's default ignorables.

@@ -108,22 +108,30 @@ pub fn install(font: &mut Font, glyf: impl Into<bytes::Bytes>, offsets: &[usize]
 /// The component records of a composite glyph, which CTF keeps as they are.
 pub struct Components<'a> {
     pub records: &'a [u8],
-    /// Where each record starts in them.
-    starts: Vec<usize>,
+}
+
+fn component_length(flags: u16) -> usize {
+    let scale = SCALES.iter().find(|(flag, _)| flags & flag != 0).map_or(0, |&(_, size)| size);
+    scale + if flags & ARGS_ARE_WORDS != 0 { 8 } else { 6 }
 }
 
 impl<'a> Components<'a> {
     pub fn parse(reader: &mut Reader<'a>) -> Result<Self> {
-        let (all, mut starts) = (reader.rest(), Vec::new());
+        let all = reader.rest();
         loop {
-            starts.push(all.len() - reader.rest().len());
             let flags = reader.u16("component flags")?;
-            let scale = SCALES.iter().find(|(flag, _)| flags & flag != 0).map_or(0, |&(_, size)| size);
-            reader.take(if flags & ARGS_ARE_WORDS != 0 { 6 } else { 4 } + scale, "last component")?;
+            reader.take(component_length(flags) - 2, "last component")?;
             if flags & MORE_COMPONENTS == 0 {
-                return Ok(Self { records: &all[..all.len() - reader.rest().len()], starts });
+                return Ok(Self { records: &all[..all.len() - reader.rest().len()] });
             }
         }
+    }
+
+    /// Where each record starts.
+    fn starts(&self) -> impl Iterator<Item = usize> {
+        let next =
+            |&start: &usize| Some(start + component_length(self.word(start))).filter(|&next| next < self.records.len());
+        std::iter::successors(Some(0), next)
     }
 
     fn word(&self, at: usize) -> u16 {
@@ -131,12 +139,12 @@ impl<'a> Components<'a> {
     }
 
     pub fn glyphs(&self) -> impl Iterator<Item = GlyphId> {
-        self.starts.iter().map(|start| GlyphId(self.word(start + 2)))
+        self.starts().map(|start| GlyphId(self.word(start + 2)))
     }
 
     /// A program follows if any component says so.
     pub fn have_instructions(&self) -> bool {
-        self.starts.iter().any(|&start| self.word(start) & HAVE_INSTRUCTIONS != 0)
+        self.starts().any(|start| self.word(start) & HAVE_INSTRUCTIONS != 0)
     }
 }
 
@@ -178,7 +186,7 @@ impl<'a> Glyph<'a> {
         }
         let components = Components::parse(&mut reader)?;
         // Rasterizers look at the last component alone, so after an earlier one's flag there may be nothing.
-        let is_promised = components.starts.last().is_some_and(|&last| components.word(last) & HAVE_INSTRUCTIONS != 0);
+        let is_promised = components.starts().last().is_some_and(|last| components.word(last) & HAVE_INSTRUCTIONS != 0);
         let instructions = match components.have_instructions().then(|| instructions(&mut reader)) {
             Some(Err(error)) if is_promised => return Err(error),
             found => found.and_then(Result::ok).unwrap_or(0..0),
@@ -238,7 +246,7 @@ pub fn components(data: &[u8]) -> Result<Vec<GlyphId>> {
 pub fn renumbered(data: &bytes::Bytes, to_new: impl Fn(GlyphId) -> Option<GlyphId>) -> Result<bytes::Bytes> {
     let Some(components) = components_of(data)? else { return Ok(data.clone()) };
     let mut out = data.to_vec();
-    for (start, old) in components.starts.iter().zip(components.glyphs()) {
+    for (start, old) in components.starts().zip(components.glyphs()) {
         let new = to_new(old)
             .ok_or_else(|| Error::malformed(format!("a composite glyph uses glyph {}, which the font lacks", old.0)))?;
         out[HEADER + start + 2..][..2].copy_from_slice(&new.0.to_be_bytes());

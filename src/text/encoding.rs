@@ -42,12 +42,10 @@ pub fn decode(data: &[u8], label: Option<&str>) -> Result<Decoded> {
         }
     };
     // Joined files have marks in the middle, and old editors end a file with Ctrl-Z or padding.
-    let text = text
-        .trim_end_matches(['\0', '\u{1A}'])
-        .replace('\u{FEFF}', "")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+    let mut text = text.trim_end_matches(['\0', '\u{1A}']).replace('\u{FEFF}', "");
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
     let text = if text.contains('\n') { text } else { text.replace(['\u{85}', '\u{2028}', '\u{2029}'], "\n") };
     let controls = text.bytes().filter(is_binary).count();
     if controls > 1 && controls > text.len() / 100 {

@@ -269,6 +269,11 @@ fn detect(text: &str) -> SubtitleFormat {
 
 /// Reads a timestamp as people and careless tools write them. A negative one is the start.
 fn sloppy_time(text: &str) -> Option<Time> {
+    let is_usual = matches!(text.trim().as_bytes(), [_, _, b':', _, _, b':', _, _, b',' | b'.', _, _, _]);
+    is_usual.then(|| text.trim().parse().ok()).flatten().or_else(|| mended_time(text))
+}
+
+fn mended_time(text: &str) -> Option<Time> {
     let text: String = text
         .chars()
         .filter(|c| !c.is_whitespace())

@@ -1,6 +1,7 @@
 //! `fontmux mux`.
 
 mod args;
+mod mapped;
 mod tracks;
 mod warnings;
 

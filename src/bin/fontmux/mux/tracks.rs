@@ -10,7 +10,7 @@ use fontmux::stream::{FontReference, UnitFormat};
 use fontmux::text::Subtitles;
 use fontmux::{Error, ErrorKind, Remark, Result, Time};
 
-use super::Args;
+use super::{Args, mapped};
 use crate::input::Input;
 use crate::{Context, invalid};
 
@@ -98,7 +98,12 @@ impl Tracks {
                 (true, Some(_)) => return Err(invalid("--name names one font, and this is a folder").in_file(path)),
                 (true, None) => FontSource::open_folder(path, context.limits, &mut self.remarks)?,
                 (false, _) => {
-                    vec![name.iter().fold(FontSource::open(path, context.limits)?, |source, name| source.named(*name))]
+                    let source = if args.subsets() {
+                        mapped::open(path, context.limits)
+                    } else {
+                        FontSource::open(path, context.limits)
+                    };
+                    vec![name.iter().fold(source?, |source, name| source.named(*name))]
                 }
             };
             author = sources.into_iter().fold(author, Author::font);
