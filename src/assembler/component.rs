@@ -21,12 +21,14 @@ struct Inner {
     composite: OnceLock<Result<CompositeFont>>,
     /// Each face's `cmap`.
     charmaps: OnceLock<Result<Vec<Bytes>>>,
+    /// An extension's few characters, in order. A long chain is searched through these, and not through each `cmap`.
+    characters: OnceLock<Vec<char>>,
 }
 
 impl Component {
     pub(crate) fn new(delivery: Delivery, limits: Limits) -> Self {
-        let (file, composite, charmaps) = Default::default();
-        Self(Arc::new(Inner { delivery, limits, file, composite, charmaps }))
+        let (file, composite, charmaps, characters) = Default::default();
+        Self(Arc::new(Inner { delivery, limits, file, composite, charmaps, characters }))
     }
 
     /// The unit, with its stream and time.
@@ -96,6 +98,11 @@ impl Component {
 
     /// The first face that has a character. A unit that cannot be decoded has none.
     pub(super) fn find(&self, character: char) -> Option<(usize, GlyphId)> {
+        let all = || self.charmaps().unwrap_or_default().iter().flat_map(|table| cmap::characters(table));
+        let list = || Vec::from_iter(all().collect::<std::collections::BTreeSet<char>>());
+        if self.unit().extension && self.0.characters.get_or_init(list).binary_search(&character).is_err() {
+            return None;
+        }
         self.charmaps().ok()?.iter().enumerate().find_map(|(face, table)| Some((face, cmap::lookup(table, character)?)))
     }
 }

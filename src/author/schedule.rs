@@ -1,11 +1,12 @@
 //! When each part of a font is sent.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::assign::Use;
-use crate::font::split::{self, Splitter};
+use crate::font::growth::Addition;
+use crate::font::split::{Master, Splitter};
 use crate::font::subset::Features;
-use crate::font::{Font, closure};
+use crate::font::{Font, FontFile, closure};
 use crate::limits::Limit;
 use crate::{Limits, Result, Time};
 
@@ -55,22 +56,16 @@ fn steps(font: &Font, uses: &[Use], length: Time) -> Vec<Step> {
     steps
 }
 
-/// Moves each step's characters into the step before, until it brings more than an extension's fixed cost.
-fn coalesce(steps: Vec<Step>, splitter: &Splitter) -> Result<Vec<Step>> {
-    let (overhead, mut so_far, mut weights) = (splitter.overhead()?, BTreeSet::new(), vec![0]);
-    for step in &steps {
-        so_far.extend(&step.characters);
-        weights.push(splitter.weight(&so_far)?);
-    }
-    let (mut kept, mut carried, mut until) = (Vec::new(), BTreeSet::new(), weights[steps.len()]);
-    for (index, mut step) in steps.into_iter().enumerate().rev() {
-        carried.append(&mut step.characters);
-        if index == 0 || until - weights[index] >= overhead {
-            kept.push(Step { time: step.time, characters: std::mem::take(&mut carried) });
-            until = weights[index];
+/// Each step's addition by its time. One that brings less than an extension's fixed cost joins the one before.
+fn coalesce(steps: &[Step], splitter: &Splitter) -> Result<BTreeMap<Time, Addition>> {
+    let (overhead, additions) = (splitter.overhead()?, splitter.additions(steps.iter().map(|step| &step.characters))?);
+    let (mut kept, mut carried) = (BTreeMap::<Time, Addition>::new(), Addition::default());
+    for (index, (step, addition)) in steps.iter().zip(additions).enumerate().rev() {
+        carried.extend(addition);
+        if index == 0 || splitter.weight(&carried) >= overhead {
+            kept.entry(step.time).or_default().extend(std::mem::take(&mut carried));
         }
     }
-    kept.reverse();
     Ok(kept)
 }
 
@@ -86,42 +81,32 @@ pub struct Chain<'a> {
 impl Chain<'_> {
     /// A base and its extensions, with a new base at each repeat. `None` if the font is too small to gain.
     pub fn parts(&self, repeats: impl FnOnce(Time) -> Result<Vec<Time>>) -> Result<Option<Vec<Part>>> {
-        let steps = steps(self.font, self.uses, self.step);
-        if steps.len() < 2 {
-            return Ok(None);
-        }
-        let master = split::master(
-            self.font,
-            &steps.iter().flat_map(|step| &step.characters).copied().collect(),
-            self.features,
-        )?;
-        let mut splitter = Splitter::new(&master)?;
-        let mut steps = coalesce(steps, &splitter)?;
+        let mut steps = steps(self.font, self.uses, self.step);
         if steps.len() < 2 {
             return Ok(None);
         }
         if self.from_start {
             steps[0].time = Time::ZERO;
         }
+        let characters = steps.iter().flat_map(|step| &step.characters).copied().collect();
+        let master = Master::new(self.font, &characters, self.features)?;
+        let mut splitter = Splitter::new(&master)?;
+        let mut additions = coalesce(&steps, &splitter)?;
+        if additions.len() < 2 {
+            return Ok(None);
+        }
         let bases: BTreeSet<Time> = repeats(steps[0].time)?.into_iter().chain([steps[0].time]).collect();
-        let times: BTreeSet<Time> = steps.iter().map(|step| step.time).chain(bases.iter().copied()).collect();
-        let (mut parts, mut so_far, mut steps) = (Vec::<Part>::new(), BTreeSet::new(), steps.into_iter().peekable());
+        let times: BTreeSet<Time> = additions.keys().chain(&bases).copied().collect();
+        let mut parts = Vec::<Part>::new();
         for time in times {
-            let known = so_far.len();
-            std::iter::from_fn(|| steps.next_if(|step| step.time <= time))
-                .for_each(|step| so_far.extend(step.characters));
-            let font = match parts.last() {
-                _ if !bases.contains(&time) => splitter.extension(&so_far)?,
-                Some(last) if !last.is_extension && so_far.len() == known => Some(last.font.clone()),
-                _ => Some(splitter.base(&so_far)?),
+            let is_extension = !bases.contains(&time);
+            let font = match (additions.remove(&time), parts.last()) {
+                (Some(new), _) if is_extension => splitter.extension(new)?,
+                (None, Some(last)) if !last.is_extension => last.font.clone(),
+                (new, _) => splitter.base(new.unwrap_or_default())?,
             };
             // Giving a font its bytes now lets its repeats share them.
-            let font = font.map(|font| crate::font::FontFile::from_face(&font)).transpose()?;
-            parts.extend(font.map(|file| Part {
-                time,
-                font: file.first().clone(),
-                is_extension: !bases.contains(&time),
-            }));
+            parts.push(Part { time, font: FontFile::from_face(&font)?.first().clone(), is_extension });
         }
         Ok(Some(parts))
     }

@@ -42,6 +42,12 @@ pub fn lookup(cmap: &[u8], character: char) -> Option<GlyphId> {
     narrow(subtable(cmap, &UNICODE)?.map_codepoint(character)?)
 }
 
+/// Every character that [`lookup`] finds.
+pub fn characters(cmap: &[u8]) -> impl Iterator<Item = char> {
+    let codes = subtable(cmap, &UNICODE).map(|subtable| mappings(&subtable, 1 << 16)).unwrap_or_default();
+    codes.into_iter().filter_map(|(code, _)| char::from_u32(code))
+}
+
 fn narrow(glyph: read_fonts::types::GlyphId) -> Option<GlyphId> {
     glyph.to_u32().try_into().ok().map(GlyphId).filter(|&glyph| glyph != GlyphId::NOTDEF)
 }
@@ -100,7 +106,7 @@ impl Charmap {
     }
 
     /// The mappings of these characters and selectors.
-    #[cfg(feature = "author")]
+    #[cfg(feature = "ift")]
     pub fn only(&self, characters: &std::collections::BTreeSet<char>) -> Self {
         let mut kept = self.clone();
         kept.glyphs.retain(|character, _| characters.contains(character));

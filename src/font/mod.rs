@@ -14,6 +14,8 @@ pub(crate) mod glyph_data;
 mod glyph_map;
 mod glyph_set;
 #[cfg(feature = "author")]
+pub(crate) mod growth;
+#[cfg(feature = "author")]
 mod kern;
 #[cfg(feature = "author")]
 mod legacy_cmap;

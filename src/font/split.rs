@@ -6,60 +6,53 @@ use super::cff::Subroutines;
 use super::cmap::Charmap;
 use super::glyph_data::GlyphTable;
 use super::glyph_map::{self, GlyphMap};
+use super::growth::{self, Addition};
 use super::subset::{Features, Subsetter};
 use super::{Font, FontFile, GlyphId, Outlines, tags};
 use crate::{Error, Result};
 
 /// Everything that a text will ever need, densely numbered.
-pub fn master(font: &Font, characters: &BTreeSet<char>, features: Features) -> Result<FontFile> {
-    if font.outlines() == Outlines::None || [b"CBDT", b"sbix"].iter().any(|tag| font.has(tag)) {
-        return Err(Error::unsupported("its bitmaps cannot be sent in parts"));
+pub struct Master {
+    /// With an empty `cmap`, which `skera` would go through for each extension.
+    font: FontFile,
+    charmap: Charmap,
+    id: u64,
+}
+
+impl Master {
+    pub fn new(font: &Font, characters: &BTreeSet<char>, features: Features) -> Result<Self> {
+        if font.outlines() == Outlines::None || [b"CBDT", b"sbix"].iter().any(|tag| font.has(tag)) {
+            return Err(Error::unsupported("its bitmaps cannot be sent in parts"));
+        }
+        let mut font = Subsetter::new(font)?.subset(characters, &BTreeSet::new(), features, Subroutines::Inline)?.font;
+        let (charmap, id) = (Charmap::read(&font), fingerprint(&font.to_bytes()?));
+        font.insert(tags::CMAP, Charmap::default().to_bytes());
+        Ok(Self { font: FontFile::from_face(&font)?, charmap, id })
     }
-    FontFile::from_face(
-        &Subsetter::new(font)?.subset(characters, &BTreeSet::new(), features, Subroutines::Inline)?.font,
-    )
 }
 
 /// Cuts the units of one chain, and remembers what the terminal has.
 pub struct Splitter<'a> {
-    master: &'a Font,
-    id: u64,
+    master: &'a Master,
     subsetter: Subsetter<'a>,
-    charmap: Charmap,
     sizes: Vec<usize>,
-    sent_glyphs: BTreeSet<GlyphId>,
-    sent_characters: Charmap,
+    sent: Addition,
 }
 
 impl<'a> Splitter<'a> {
-    pub fn new(master: &'a FontFile) -> Result<Self> {
-        let id = fingerprint(master.data());
-        let (master, sent_glyphs, sent_characters) = (master.first(), BTreeSet::new(), Charmap::default());
-        Ok(Self {
-            master,
-            id,
-            subsetter: Subsetter::new(master)?,
-            charmap: Charmap::read(master),
-            sizes: glyph_sizes(master)?,
-            sent_glyphs,
-            sent_characters,
-        })
+    pub fn new(master: &'a Master) -> Result<Self> {
+        let font = master.font.first();
+        Ok(Self { master, subsetter: Subsetter::new(font)?, sizes: glyph_sizes(font)?, sent: Addition::default() })
     }
 
-    /// The glyphs and mappings for all `characters` so far. A ligature's parts may come in different steps.
-    fn needs(&self, characters: &BTreeSet<char>) -> Result<(BTreeSet<GlyphId>, Charmap)> {
-        let charmap = self.charmap.only(characters);
-        Ok((self.subsetter.closure(characters, &BTreeSet::new(), Features::All)?.into_iter().collect(), charmap))
+    /// What each step's new characters add.
+    pub fn additions<'b>(&self, steps: impl Iterator<Item = &'b BTreeSet<char>>) -> Result<Vec<Addition>> {
+        growth::additions(self.master.font.first(), &self.master.charmap, &self.subsetter, steps)
     }
 
-    /// The bytes of the outlines that `characters` need.
-    pub fn weight(&self, characters: &BTreeSet<char>) -> Result<usize> {
-        Ok(self
-            .subsetter
-            .closure(characters, &BTreeSet::new(), Features::All)?
-            .iter()
-            .map(|glyph| self.sizes[glyph.index()])
-            .sum())
+    /// The bytes of its outlines.
+    pub fn weight(&self, addition: &Addition) -> usize {
+        addition.glyphs.iter().map(|glyph| self.sizes[glyph.index()]).sum()
     }
 
     /// The bytes of an extension without glyphs.
@@ -72,40 +65,31 @@ impl<'a> Splitter<'a> {
             .len())
     }
 
-    /// A unit that stands alone: the master with its IDs and tables, but only the outlines that `characters` need.
-    pub fn base(&mut self, characters: &BTreeSet<char>) -> Result<Font> {
-        (self.sent_glyphs, self.sent_characters) = self.needs(characters)?;
-        let mut font = self.master.clone();
-        keep_only(&mut font, &self.sent_glyphs)?;
-        font.insert(tags::CMAP, self.sent_characters.to_bytes());
-        font.insert(glyph_map::TAG, GlyphMap { master: self.id, glyphs: None }.to_bytes());
+    /// A unit that stands alone: the master with its IDs and tables, but only the outlines so far and those of `new`.
+    pub fn base(&mut self, new: Addition) -> Result<Font> {
+        self.sent.extend(new);
+        let mut font = self.master.font.first().clone();
+        keep_only(&mut font, &self.sent.glyphs)?;
+        font.insert(tags::CMAP, self.sent.charmap.to_bytes());
+        font.insert(glyph_map::TAG, GlyphMap { master: self.master.id, glyphs: None }.to_bytes());
         Ok(font)
     }
 
-    /// A font of what `characters` need beyond the units so far; `None` if that is nothing.
-    pub fn extension(&mut self, characters: &BTreeSet<char>) -> Result<Option<Font>> {
-        let (glyphs, charmap) = self.needs(characters)?;
-        let new = charmap.without(&self.sent_characters);
-        let mut wanted: BTreeSet<GlyphId> =
-            glyphs.difference(&self.sent_glyphs).copied().chain(new.targets()).collect();
-        if wanted.is_empty() && new.variants.is_empty() {
-            return Ok(None);
-        }
+    /// A font of `new` alone.
+    pub fn extension(&mut self, new: Addition) -> Result<Font> {
+        let (mut shown, mut wanted) = (new.charmap.clone(), new.glyphs.clone());
+        self.sent.extend(new);
         // A font must map some character, and the base of each variant that it has.
-        let mut shown = new.clone();
-        let bases = new
-            .variants
-            .keys()
-            .map(|variant| variant.base)
-            .chain(charmap.glyphs.keys().copied().take(new.glyphs.is_empty().into()));
-        shown.glyphs.extend(bases.filter_map(|base| Some((base, *charmap.glyphs.get(&base)?))));
+        let known = &self.sent.charmap.glyphs;
+        let any = known.keys().copied().take(shown.glyphs.is_empty().into());
+        let bases = shown.variants.keys().map(|variant| variant.base).chain(any);
+        shown.glyphs.extend(bases.filter_map(|base| known.get_key_value(&base)));
         wanted.extend(shown.targets());
         let mut subset = self.subsetter.subset(&BTreeSet::new(), &wanted, Features::None, Subroutines::Inline)?;
         let shown = shown.renumbered(|old| subset.glyphs.binary_search(&old).ok().map(|new| GlyphId(new as u16)));
         subset.font.insert(tags::CMAP, shown.to_bytes());
-        subset.font.insert(glyph_map::TAG, GlyphMap { master: self.id, glyphs: Some(subset.glyphs) }.to_bytes());
-        (self.sent_glyphs, self.sent_characters) = (glyphs, charmap);
-        Ok(Some(subset.font))
+        subset.font.insert(glyph_map::TAG, GlyphMap { master: self.master.id, glyphs: Some(subset.glyphs) }.to_bytes());
+        Ok(subset.font)
     }
 }
 
