@@ -116,7 +116,7 @@ def make_font() -> TTFont:
     builder.setupNameTable({**names, "uniqueFontIdentifier": "FontmuxSample-1.000", "licenseDescription": "MIT OR Apache-2.0"}, mac=False)
     builder.setupOS2(fsType=0, fsSelection=0x40, sTypoAscender=900, sTypoDescender=-250, usWinAscent=900, usWinDescent=250)
     builder.setupPost(keepGlyphNames=False)
-    pairs = "".join(f"pos {name_of(a)} {name_of(b)} {value};" for (a, b), value in KERNING.items())
+    pairs = "".join(f"pos {name_of(pair[0])} {name_of(pair[1])} {value};" for pair, value in KERNING.items())
     ligature = f"sub {name_of('f')} {name_of('i')} by uniFB01;"
     addOpenTypeFeaturesFromString(builder.font, f"feature kern {{ {pairs} }} kern; feature liga {{ {ligature} }} liga;")
     # A fixed date, so that the same script makes the same file.

@@ -1,5 +1,6 @@
 //! XML from strangers: no entity is defined or fetched, and nesting is bounded before the parser recurses.
 
+use encoding_rs::{Encoding, UTF_8};
 use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::limits::Limit;
@@ -10,6 +11,27 @@ pub(crate) fn parse<'a>(text: &'a str, limits: &Limits) -> Result<Document<'a>> 
     screen(text, limits)?;
     Document::parse_with_options(text, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
         .map_err(|error| Error::malformed(format!("bad XML: {error}")))
+}
+
+/// What an XML declaration says. A file that was saved again as UTF-8 often keeps a stale one.
+pub(crate) fn declared_encoding(data: &[u8]) -> Option<&'static Encoding> {
+    let declaration =
+        data.strip_prefix(b"<?xml").filter(|_| str::from_utf8(data).is_err())?.split(|&byte| byte == b'>').next()?;
+    let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
+}
+
+/// A document's text, by its byte-order mark or its declaration, and else as UTF-8.
+pub(crate) fn decode(data: &[u8]) -> Result<std::borrow::Cow<'_, str>> {
+    let (text, encoding, had_errors) = declared_encoding(data).unwrap_or(UTF_8).decode(data);
+    match text.find('\u{FFFD}').filter(|_| had_errors) {
+        Some(at) => Err(Error::malformed(format!(
+            "line {}: the text is not {}; save it as UTF-8",
+            line_at(&text, at),
+            encoding.name()
+        ))),
+        None => Ok(text),
+    }
 }
 
 /// An error at a node's line.

@@ -30,14 +30,14 @@ fn name_of(node: Node) -> Result<String> {
 }
 
 impl CompositeFont {
-    /// Reads a recipe in UTF-8, or in UTF-16 with a byte-order mark.
+    /// Reads a recipe in UTF-8, or in the encoding that its byte-order mark or declaration names.
     pub fn parse(data: &[u8]) -> Result<Self> {
         Self::parse_with_limits(data, Limits::default())
     }
 
     /// As [`Self::parse`], with other limits.
     pub fn parse_with_limits(data: &[u8], limits: Limits) -> Result<Self> {
-        let (text, ..) = encoding_rs::UTF_8.decode(data);
+        let text = xml::decode(data)?;
         let document = xml::parse(text.trim_start_matches([' ', '\t']), &limits)?;
         let root = document.root_element();
         if root.tag_name().name() != "PosingFont" {

@@ -54,8 +54,11 @@ pub(super) fn write(name: &str, out: &mut Vec<u8>) -> Result<()> {
             name.len()
         ))
     })?;
-    out.put_u8(length);
-    out.put_slice(name.as_bytes());
+    let field = [&[length], name.as_bytes()].concat();
+    if read(&mut Reader::new(&field, 0, "the name"))?.0 != name {
+        return Err(Error::invalid("the fontName has a NUL or a byte-order mark, and would be read as another name"));
+    }
+    out.put_slice(&field);
     Ok(())
 }
 

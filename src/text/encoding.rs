@@ -22,7 +22,7 @@ pub fn decode(data: &[u8], label: Option<&str>) -> Result<Decoded> {
             let encoding = Encoding::for_bom(data)
                 .map(|(encoding, _)| encoding)
                 .or(given)
-                .or_else(|| declared(data))
+                .or_else(|| crate::xml::declared_encoding(data))
                 .unwrap_or_else(|| {
                     let guess = guess(data);
                     remarks.extend((guess != UTF_8).then(|| {
@@ -80,14 +80,6 @@ fn utf32(data: &[u8]) -> Option<String> {
         _ => return None,
     };
     data.as_chunks().0.iter().map(|&bytes| char::from_u32(unit(bytes))).collect()
-}
-
-/// What an XML declaration says. A file that was saved again as UTF-8 often keeps a stale one.
-fn declared(data: &[u8]) -> Option<&'static Encoding> {
-    let declaration =
-        data.strip_prefix(b"<?xml").filter(|_| str::from_utf8(data).is_err())?.split(|&byte| byte == b'>').next()?;
-    let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    by_label(label).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
 }
 
 fn is_binary(byte: &u8) -> bool {

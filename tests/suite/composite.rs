@@ -123,3 +123,11 @@ fn a_recipe_beside_a_recipe_is_found_and_a_cycle_refused() {
     sandbox.write("mix/mix.sfont", recipe("Mix", &[("Outer", "")]));
     sandbox.refuses("mux -o out.mp4 --font mix/outer.sfont", "borrows from itself");
 }
+
+#[test]
+fn a_recipe_in_a_code_page_must_declare_it() {
+    let text = recipe("Café", &[("A", "")]);
+    let parse = |text: &str| CompositeFont::parse(&encoding_rs::WINDOWS_1252.encode(text).0);
+    assert_eq!(parse(&text).unwrap_err().message(), "line 3: the text is not UTF-8; save it as UTF-8");
+    assert_eq!(parse(&text.replace("?>", " encoding='ISO-8859-1'?>")).unwrap().name(), "Café");
+}

@@ -32,3 +32,11 @@ macro_rules! each_target {
 }
 
 each_target!(boxes units sl mtx cff merge subtitles composite);
+
+#[test]
+fn a_name_that_would_be_read_as_another_is_not_written() {
+    targets::units(b"\x06\x04\0\0\0-\0\0\0\x0Cta");
+    for name in ["\0-", "A\0", "\u{FEFF}A"] {
+        assert!(crate::support::unit(name, *b"data").to_bytes(fontmux::stream::UnitFormat::Enhanced).is_err());
+    }
+}
