@@ -53,7 +53,8 @@ pub fn compress(args: &CompressArgs, context: &Context) -> Result<Outcome> {
 }
 
 pub fn decompress(args: &DecompressArgs, context: &Context) -> Result<Outcome> {
-    let data = Input::open(&args.font)?.read_all(context.limits)?;
+    let read = || Input::open(&args.font)?.read_all(context.limits).map(Into::into);
+    let data = crate::mapped::bytes(&args.font, context.limits).map_or_else(read, Ok)?;
     let (before, mut after) = (data.len() as u64, 0);
     let font = MtxFont::parse_with_limits(data, context.limits).map_err(|error| error.in_file(&args.font))?;
     output::write(&args.output, |file| {

@@ -12,6 +12,7 @@ mod inspect;
 mod interrupt;
 mod json;
 mod manual;
+mod mapped;
 mod mux;
 mod output;
 mod preview;

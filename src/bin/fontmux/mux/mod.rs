@@ -1,7 +1,6 @@
 //! `fontmux mux`.
 
 mod args;
-mod mapped;
 mod tracks;
 mod warnings;
 

@@ -10,9 +10,9 @@ use fontmux::stream::{FontReference, UnitFormat};
 use fontmux::text::Subtitles;
 use fontmux::{Error, ErrorKind, Remark, Result, Time};
 
-use super::{Args, mapped};
+use super::Args;
 use crate::input::Input;
-use crate::{Context, invalid};
+use crate::{Context, invalid, mapped};
 
 #[derive(Default)]
 pub struct Tracks {
@@ -98,10 +98,11 @@ impl Tracks {
                 (true, Some(_)) => return Err(invalid("--name names one font, and this is a folder").in_file(path)),
                 (true, None) => FontSource::open_folder(path, context.limits, &mut self.remarks)?,
                 (false, _) => {
-                    let source = if args.subsets() {
-                        mapped::open(path, context.limits)
-                    } else {
-                        FontSource::open(path, context.limits)
+                    let source = match args.subsets().then(|| mapped::bytes(path, context.limits)).flatten() {
+                        Some(data) => FontSource::parse(data, context.limits)
+                            .map(|source| source.with_path(path))
+                            .map_err(|error| error.in_file(path)),
+                        None => FontSource::open(path, context.limits),
                     };
                     vec![name.iter().fold(source?, |source, name| source.named(*name))]
                 }
