@@ -68,6 +68,11 @@ impl Payload<'_> {
             Some(_) if is_mtx => self.expect(format == Some(FontFormat::MTX), "MTX-compressed", log),
             _ => {}
         }
+        if self.unit.is_some() {
+            log.require(&FONT_COLLECTION, !sfnt::is_collection(unwrapped.as_ref().unwrap_or(data)), origin, || {
+                "the unit holds a collection, of which a terminal may use only the first face".into()
+            });
+        }
         if is_mtx {
             log.exercise(&MTX_ACT3_MISSING);
             return super::mtx::check(self, log);
@@ -117,9 +122,6 @@ impl Payload<'_> {
     pub fn check_face(&self, face: &Face, log: &mut Log) {
         let (font, start) = (face.font, (face.locate)(face.directory.offset as usize));
         if let Some(unit) = self.unit {
-            log.require(&FONT_COLLECTION, !sfnt::is_collection(self.data), self.origin, || {
-                "the unit holds a collection, of which a terminal may use only the first face".into()
-            });
             match font.outlines() {
                 _ if unit.is_woff2() => {}
                 Outlines::Cff | Outlines::Cff2 => self.expect(unit.font_format == FontFormat::CFF, "a CFF font", log),
