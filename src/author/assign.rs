@@ -112,7 +112,7 @@ impl<'a> Assignment<'a> {
             // A generic family after one that was found is for machines that lack that one.
             let is_spare = !candidates.is_empty() && Generic::named(family).is_some();
             let Some(id) = (if is_spare { None } else { pool.find(&reference.name, request.style)? }) else { continue };
-            if reference != FontReference::new(&reference.name) && !self.references.contains(&reference) {
+            if reference.is_qualified() && !self.references.contains(&reference) {
                 let member = &mut pool.members[id];
                 member.subset_id =
                     reference.subset_id.filter(|&id| id != SubsetId::COMPLETE).unwrap_or(member.subset_id);

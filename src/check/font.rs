@@ -231,11 +231,11 @@ impl Face<'_> {
                 }
             }
             (_, Some(table)) if self.can_read(&[b"glyf", b"loca", b"head"]) => {
-                let origin = match (LocaFormat::of(font), font.table(tags::LOCA)) {
-                    (Ok(format), Some(loca)) => self.at(tags::LOCA, first_bad_entry(format, loca, table.len())),
-                    _ => self.at(tags::HEAD, head::INDEX_TO_LOC_FORMAT),
+                let offsets = match glyf::offsets(font) {
+                    Ok(offsets) => offsets,
+                    Err(error) => return log.fail_with(&LOCA_INVALID, self.loca_fault(table.len()), &error),
                 };
-                let Some(offsets) = log.accept(&LOCA_INVALID, origin, glyf::offsets(font)) else { return };
+                log.exercise(&LOCA_INVALID);
                 let mut checker = RecordChecker::new(font.glyph_count());
                 for (id, pair) in offsets.windows(2).enumerate() {
                     log.accept(
@@ -249,14 +249,16 @@ impl Face<'_> {
             _ => {}
         }
     }
-}
 
-/// Where the first offset lies that falls, or leaves `glyf`; else the table's start.
-fn first_bad_entry(format: LocaFormat, loca: &[u8], length: usize) -> usize {
-    let mut last = 0;
-    let mut offsets = loca.chunks_exact(format.width()).map(|entry| format.offset(entry));
-    offsets.position(|offset| offset < std::mem::replace(&mut last, offset) || offset > length).unwrap_or(0)
-        * format.width()
+    /// The first offset that falls, or leaves the `length` bytes of `glyf`; else the start of `loca`, or its format.
+    fn loca_fault(&self, length: usize) -> Location {
+        let (Ok(format), Some(loca)) = (LocaFormat::of(self.font), self.font.table(tags::LOCA)) else {
+            return self.at(tags::HEAD, head::INDEX_TO_LOC_FORMAT);
+        };
+        let (mut last, mut offsets) = (0, loca.chunks_exact(format.width()).map(|entry| format.offset(entry)));
+        let index = offsets.position(|offset| offset < std::mem::replace(&mut last, offset) || offset > length);
+        self.at(tags::LOCA, index.unwrap_or(0) * format.width())
+    }
 }
 
 /// Reads TrueType glyph records to their ends.

@@ -202,7 +202,7 @@ impl<'a> Playback<'a> {
         let fonts_of = |family: &String| {
             let reference: FontReference = family.parse().unwrap_or_else(|_| FontReference::new(family));
             let selected = LogicalFont::select(self.history, &reference);
-            let is_qualified = reference != FontReference::new(&reference.name);
+            let is_qualified = reference.is_qualified();
             if is_qualified {
                 log.require(&REFERENCE_UNRESOLVED, selected.is_ok(), place, || {
                     format!("{prefix}{}", selected.as_ref().err().map_or("", |error| error.message()))

@@ -44,8 +44,13 @@ pub fn lookup(cmap: &[u8], character: char) -> Option<GlyphId> {
 
 /// Every character that [`lookup`] finds.
 pub fn characters(cmap: &[u8]) -> impl Iterator<Item = char> {
-    let codes = subtable(cmap, &UNICODE).map(|subtable| mappings(&subtable, 1 << 16)).unwrap_or_default();
-    codes.into_iter().filter_map(|(code, _)| char::from_u32(code))
+    unicode_mappings(cmap, 1 << 16).map(|(character, _)| character)
+}
+
+/// The characters that have one of a font's `count` glyphs.
+fn unicode_mappings(cmap: &[u8], count: usize) -> impl Iterator<Item = (char, GlyphId)> {
+    let codes = subtable(cmap, &UNICODE).map(|subtable| mappings(&subtable, count)).unwrap_or_default();
+    codes.into_iter().filter_map(|(code, glyph)| Some((char::from_u32(code)?, glyph)))
 }
 
 fn narrow(glyph: read_fonts::types::GlyphId) -> Option<GlyphId> {
@@ -76,8 +81,7 @@ pub struct Charmap {
 impl Charmap {
     pub fn read(font: &Font) -> Self {
         let (Some(cmap), count) = (font.table(tags::CMAP), font.glyph_count()) else { return Self::default() };
-        let codes = subtable(cmap, &UNICODE).map(|subtable| mappings(&subtable, count)).unwrap_or_default();
-        let glyphs = codes.into_iter().filter_map(|(code, glyph)| Some((char::from_u32(code)?, glyph))).collect();
+        let glyphs = unicode_mappings(cmap, count).collect();
         let Some(CmapSubtable::Format14(sequences)) = subtable(cmap, &[(0, 5)]) else {
             return Self { glyphs, ..Self::default() };
         };

@@ -53,8 +53,13 @@ impl FontFile {
         faces.iter_mut().enumerate().try_for_each(|(index, face)| change(index, face))?;
         match faces.iter().all(|face| face.source.is_some()) {
             true => Ok(self.clone()),
-            false => Self::from_sfnt(Assembly::new(&faces, self.is_collection()).build()?),
+            false => self.with_faces(&faces),
         }
+    }
+
+    /// A file of the same kind, written anew.
+    fn with_faces(&self, faces: &[Font]) -> Result<Self> {
+        Self::from_sfnt(Assembly::new(faces, self.is_collection()).build()?)
     }
 
     /// The first such table of the first face.
@@ -75,7 +80,7 @@ impl FontFile {
         let is_sorted = |directory: &Directory| directory.records.is_sorted_by(|a, b| a.tag < b.tag);
         match Directory::all(&self.data)?.iter().all(is_sorted) {
             true => Ok(self.clone()),
-            false => Self::from_sfnt(Assembly::new(&self.faces, self.is_collection()).build()?),
+            false => self.with_faces(&self.faces),
         }
     }
 

@@ -37,6 +37,11 @@ impl FontReference {
         Self { name: name.into(), track: None, object_descriptor: None, subset_id: None }
     }
 
+    /// Whether it names a track, an object descriptor or a subset, besides its font.
+    pub fn is_qualified(&self) -> bool {
+        self.track.is_some() || self.object_descriptor.is_some() || self.subset_id.is_some()
+    }
+
     /// Whether the reference allows this stream.
     pub(crate) fn allows(&self, stream: StreamId) -> bool {
         self.track.is_none_or(|track| track == stream.track)

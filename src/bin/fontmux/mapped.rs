@@ -11,7 +11,7 @@ const LARGE: u64 = 1 << 20;
 
 /// `None` if the file is better read, or cannot be mapped.
 ///
-/// In `cargo bench -- subset`, IPA Gothic takes 10 ms mapped and 17 ms read.
+/// In `cargo bench -- subset`, IPA Gothic takes 9 to 14 ms mapped, and 18 ms read.
 #[allow(unsafe_code)]
 pub fn bytes(path: &Path, limits: Limits) -> Option<Bytes> {
     let is_large = |file: &Metadata| file.is_file() && (LARGE..=limits.font_bytes).contains(&file.len());

@@ -36,17 +36,16 @@ impl Indexes {
         let mut references = model.moved_references(splice);
         // Nothing is known of stream access points in the new track.
         references.iter_mut().for_each(|reference| reference[8..].fill(0));
+        // The box's header and version, and five fields up to `reference_count`.
+        let size = (12 + 28 + references.as_flattened().len()) as u64;
         for track in tracks {
-            let to_bytes = |first_offset| {
-                let mut payload = write::words([track.get(), model.timescale]);
-                payload.put_u64(model.earliest);
-                payload.put_u64(first_offset);
-                payload.put_u32(references.len() as u32);
-                write::full_box(b"sidx", 1, 0, &[&payload, references.as_flattened()].concat())
-            };
-            let anchor = splice.map.marker(Marker::Sidx(track)) + to_bytes(0).len() as u64;
-            let sidx = to_bytes(splice.map.get(model.start).saturating_sub(anchor));
-            splice.insert(&[], place, sidx, Some(Marker::Sidx(track)));
+            let anchor = splice.map.marker(Marker::Sidx(track)) + size;
+            let mut payload = write::words([track.get(), model.timescale]);
+            payload.put_u64(model.earliest);
+            payload.put_u64(splice.map.get(model.start).saturating_sub(anchor));
+            payload.put_u32(references.len() as u32);
+            payload.put_slice(references.as_flattened());
+            splice.insert(&[], place, write::full_box(b"sidx", 1, 0, &payload), Some(Marker::Sidx(track)));
         }
     }
 

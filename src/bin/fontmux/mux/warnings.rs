@@ -54,7 +54,7 @@ pub fn references_in(movie: &mut Demuxer<File>) -> Vec<FontReference> {
     let runs = subtitles.iter().flat_map(|track| &track.cues).flat_map(|cue| &cue.runs);
     let families: BTreeSet<&String> = runs.flat_map(|run| run.font.families.iter()).collect();
     let references = families.into_iter().filter_map(|family| family.parse::<FontReference>().ok());
-    references.filter(|reference| *reference != FontReference::new(&reference.name)).collect()
+    references.filter(FontReference::is_qualified).collect()
 }
 
 /// Text may name a track, which has its ID only once it is written.
