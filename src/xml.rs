@@ -14,16 +14,20 @@ pub(crate) fn parse<'a>(text: &'a str, limits: &Limits) -> Result<Document<'a>> 
 }
 
 /// What an XML declaration says. A file that was saved again as UTF-8 often keeps a stale one.
-pub(crate) fn declared_encoding(data: &[u8]) -> Option<&'static Encoding> {
+pub(crate) fn declared_encoding(
+    data: &[u8],
+    by_label: fn(&str) -> Option<&'static Encoding>,
+) -> Option<&'static Encoding> {
     let declaration =
         data.strip_prefix(b"<?xml").filter(|_| str::from_utf8(data).is_err())?.split(|&byte| byte == b'>').next()?;
     let label = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
+    by_label(label).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
 }
 
 /// A document's text, by its byte-order mark or its declaration, and else as UTF-8.
 pub(crate) fn decode(data: &[u8]) -> Result<std::borrow::Cow<'_, str>> {
-    let (text, encoding, had_errors) = declared_encoding(data).unwrap_or(UTF_8).decode(data);
+    let declared = declared_encoding(data, |label| Encoding::for_label(label.as_bytes()));
+    let (text, encoding, had_errors) = declared.unwrap_or(UTF_8).decode(data);
     match text.find('\u{FFFD}').filter(|_| had_errors) {
         Some(at) => Err(Error::malformed(format!(
             "line {}: the text is not {}; save it as UTF-8",

@@ -22,7 +22,7 @@ pub fn decode(data: &[u8], label: Option<&str>) -> Result<Decoded> {
             let encoding = Encoding::for_bom(data)
                 .map(|(encoding, _)| encoding)
                 .or(given)
-                .or_else(|| crate::xml::declared_encoding(data))
+                .or_else(|| crate::xml::declared_encoding(data, by_label))
                 .unwrap_or_else(|| {
                     let guess = guess(data);
                     remarks.extend((guess != UTF_8).then(|| {

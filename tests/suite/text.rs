@@ -118,6 +118,14 @@ fn short_unmarked_utf_16_and_a_false_mark() {
 }
 
 #[test]
+fn a_declaration_may_give_a_code_page_by_its_number() {
+    let document =
+        encoding_rs::SHIFT_JIS.encode("<?xml version='1.0' encoding='cp932'?><tt><body><p>東京</p></body></tt>").0;
+    let read = parse(&document, None).unwrap();
+    assert_eq!((cues(&read), read.remarks.len()), (vec!["0: /400=東京".to_owned()], 0));
+}
+
+#[test]
 fn srt_tags_and_entities() {
     let read = subtitles(&srt(&[
         "<B>a<i>b</b>c</i>&amp;&eacute;",
